@@ -1,0 +1,1 @@
+"""Analyses, which join a space, a stepper and observers."""

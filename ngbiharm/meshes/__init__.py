@@ -1,0 +1,1 @@
+"""Meshes: shapes, file readers and topology as arrays."""

@@ -1,0 +1,1 @@
+"""The plate, its loads and the problem to solve."""

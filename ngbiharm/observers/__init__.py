@@ -1,0 +1,1 @@
+"""Observers: from states to signals."""

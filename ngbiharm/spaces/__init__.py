@@ -1,0 +1,1 @@
+"""Spaces: from a plate to matrices, and back to a GridFunction."""

@@ -1,0 +1,1 @@
+"""Steppers: from matrices to states. They know no mesh."""

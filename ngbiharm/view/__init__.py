@@ -1,0 +1,1 @@
+"""Pictures: matplotlib, webgui and the netgen GUI."""
