@@ -1,1 +1,13 @@
+from .calculus import derivative as derivative
 from .errors import InputError as InputError
+from .evaluation import evaluate as evaluate
+from .evaluation import evaluator as evaluator
+from .formulas import formula as formula
+from .graph import t as t
+from .graph import x as x
+from .graph import y as y
+from .manufactured import Manufactured as Manufactured
+from .manufactured import bending_moment as bending_moment
+from .manufactured import manufacture as manufacture
+from .splitting import Split as Split
+from .splitting import split as split
