@@ -1,0 +1,144 @@
+"""Runs a job over many cases, and keeps each as soon as it is done."""
+
+import os
+import threading
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.files.table import Table
+from ngbiharm.progress import progress_bar
+from ngbiharm.studies.sweeps.grid import Case, Parameters, check_names, expand
+from ngbiharm.studies.sweeps.keys import Keys
+from ngbiharm.studies.sweeps.local import run_locally, worker_count
+from ngbiharm.studies.sweeps.outcome import Outcome, tabulate
+from ngbiharm.studies.sweeps.packing import pack
+from ngbiharm.studies.sweeps.store import Store
+
+MAX_NOTICES = 10
+
+
+def sweep(
+    job: Callable | str | os.PathLike,
+    parameters: Parameters,
+    *,
+    store: str | os.PathLike | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+    retry_failed: bool = True,
+) -> Table:
+    """Run `job` for every case, and return a row for each: parameters, results, status, error.
+
+    `job` is the path of a case file, or a function that is called as `job(**case)` and returns a
+    number or a dictionary of numbers, text and arrays. `parameters` is a grid, `{name: values}`,
+    or a list of cases.
+
+    The cases run on `workers` local processes, by default one a core, or on Dask if `client` is a
+    client, a cluster or a scheduler's address. One that raises or kills its worker has the status
+    "failed", and the others go on.
+
+    With a folder as `store`, each case is saved as it finishes, and a later call runs only those
+    that are new, have changed or (with `retry_failed`) have failed. After Ctrl-C, the
+    `KeyboardInterrupt` has the rows so far as its `table`.
+    """
+    if client is not None and workers is not None:
+        raise InputError("A Dask cluster has its own workers. Give workers or client, not both.")
+    count = worker_count(workers)
+    cases = expand(parameters)
+    function = _as_function(job, cases)
+    packed_job, packed_cases = pack(function, cases)
+    ledger = _Ledger(function, cases, store)
+    todo = {
+        index: packed_cases[index]
+        for index, outcome in enumerate(ledger.outcomes)
+        if outcome is None or (outcome.error and retry_failed)
+    }
+    try:
+        with progress_bar(len(todo), show=progress if todo else False, unit="case") as bar:
+            lock = threading.Lock()
+
+            def finish(index: int, outcome: Outcome) -> None:
+                with lock:
+                    ledger.enter(index, outcome)
+                    bar.update(1)
+
+            if todo and client is None:
+                run_locally(packed_job, todo, finish, count)
+            elif todo:
+                from ngbiharm.studies.sweeps.cluster import run_on_cluster
+
+                run_on_cluster(packed_job, todo, finish, client)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["table"] = tabulate(cases, ledger.outcomes)
+        done = sum(outcome is not None for outcome in ledger.outcomes)
+        place = "this exception's .table" if store is None else f"{store}; run again to resume"
+        interrupt.add_note(f"{done} of {len(cases)} cases are finished and kept in {place}.")
+        raise
+    for notice in ledger.notices():
+        warnings.warn(notice, PlateWarning, stacklevel=2)
+    return tabulate(cases, ledger.outcomes)
+
+
+def _as_function(job: Callable | str | os.PathLike, cases: list[Case]) -> Callable:
+    if isinstance(job, str | os.PathLike):
+        from ngbiharm.cases.jobs import case_job
+
+        return case_job(job, cases)
+    if not callable(job):
+        raise InputError(f"The job must be a function or the path of a case file, not {job!r:.80}.")
+    check_names(job, cases)
+    return job
+
+
+class _Ledger:
+    """The outcomes so far, kept in step with the store if there is one."""
+
+    def __init__(self, job: Callable, cases: list[Case], folder: str | os.PathLike | None) -> None:
+        self.outcomes: list[Outcome | None] = [None] * len(cases)
+        self._cases = cases
+        self._unstored: list[int] = []
+        self._store = None if folder is None else Store(folder)
+        if self._store:
+            self._key = Keys(job)
+            self._keys = [self._key(case) for case in cases]
+            self.outcomes = [self._store.load(key, self._key.named_files) for key in self._keys]
+
+    def enter(self, index: int, outcome: Outcome) -> None:
+        self.outcomes[index] = outcome
+        if self._store and self._still_current(index):
+            self._store.save(self._keys[index], outcome, self._key.unchanged_files())
+        elif self._store:
+            self._unstored.append(index)
+
+    def notices(self) -> list[str]:
+        """The cases' own warnings, each once, then what went wrong."""
+        total = len(self._cases)
+        counts = Counter(notice for o in self.outcomes if o for notice in o.notices)
+        common = counts.most_common(MAX_NOTICES)
+        notices = [f"In {count} of {total} cases: {notice}" for notice, count in common]
+        if len(counts) > MAX_NOTICES:
+            notices.append(f"The cases gave {len(counts) - MAX_NOTICES} more warnings.")
+        if self._unstored:
+            notices.append(
+                f"{len(self._unstored)} of {total} cases are not stored, because a file that they "
+                f"name changed during the sweep. One is {self._label(self._unstored[0])}."
+            )
+        if failed := [(i, o.error) for i, o in enumerate(self.outcomes) if o and o.error]:
+            index, error = failed[0]
+            notices.append(
+                f"{len(failed)} of {total} cases failed. The first, {self._label(index)}: {error}"
+            )
+        return notices
+
+    def _still_current(self, index: int) -> bool:
+        """A file edited during the sweep must not leave its answer under the old key."""
+        try:
+            return self._key(self._cases[index]) == self._keys[index]
+        except Exception:  # a fingerprint may fail on a file that is half edited
+            return False
+
+    def _label(self, index: int) -> str:
+        return ", ".join(f"{name}={value!r:.60}" for name, value in self._cases[index].items())
