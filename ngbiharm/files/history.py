@@ -1,0 +1,298 @@
+"""A measured force, from CSV or text as spreadsheets and instruments save it."""
+
+import csv
+import math
+import os
+import re
+import warnings
+from collections import Counter
+from numbers import Real
+
+import numpy as np
+
+from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.files.text import read_text
+from ngbiharm.model.history import History
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+_DELIMITERS = "\t;|, "
+_PLAIN = str.maketrans("−–‐‑－\xa0\u202f\u2009’，；", "-----   ',;", "\u200b\u200e\u200f")
+# A number under each decimal mark. The other mark, a space or ' may group thousands.
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eEdD][+-]?\d+)?(?<!,)"
+    )
+    for mark, other in (".,", ",.")
+}
+_ANY_NUMBER = re.compile("|".join(pattern.pattern for pattern in _NUMBER.values()))
+_AS_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+# What was meant as a number, even if it is none: 1.2.3, 5 N, nan, #DIV/0!.
+_MEANT = re.compile(r"[^a-z]*\d|[+-]?(nan|inf|infinity|n/?a|null)$|#(N/A|[A-Z/0]+[!?]|#+$)", re.I)
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t][-\d])|%|!|//)+")
+_TITLES = {
+    "time": re.compile(r"t(?![a-z])|.*(time(?!.?stamp)|zeit|temps|tiempo|tempo\b|tijd)", re.I),
+    "force": re.compile(r"[fp][xyz]?(?![a-z])|.*(force|load|kraft|fuerza|for[zç]a|kracht)", re.I),
+}
+_UNITS = {
+    "time": "(?i:ms|[µμunm]sec|[µμun]s|(?:milli|micro)sec\\w*|min|minutes|hours)|h",
+    "force": "[kKMmµμc]N|kn|daN|(?i:lbf?|lbs|kips?|kgf?|gf|kilonewtons?)|m?V",
+}
+
+
+def read_history(
+    path: str | os.PathLike[str],
+    *,
+    time: str | int | None = None,
+    force: str | int | None = None,
+    time_scale: float | None = None,
+    force_scale: float | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    first_line: int = 1,
+    last_line: int | None = None,
+    encoding: str | None = None,
+) -> History:
+    """The time and the force in a table. An option is needed only where the file is ambiguous.
+
+    Args:
+        time, force: A column's title, or its number counted from 1.
+        time_scale, force_scale: Factors on the columns, such as 1e-3 for ms and 1e3 for kN.
+            Without one, a title that names such a unit gives a warning.
+        decimal: "." or ",".
+        delimiter: One character. " " stands for any run of blanks.
+        first_line, last_line: The part of the file to read, counted from 1.
+        encoding: The code page of titles that are neither Unicode nor Windows-1252.
+    """
+    text = read_text(path, encoding).translate(_PLAIN)
+    scales = {"time": time_scale, "force": force_scale}
+    notes: list[str] = []
+    try:
+        _check_options(scales, decimal, delimiter, first_line, last_line)
+        lines = list(enumerate(text.split("\n"), start=1))[first_line - 1 : last_line]
+        header, rows, delimiter = _table(lines, delimiter)
+        titles = _titles(header, rows, delimiter)
+        columns = _columns(titles, rows, time, force)
+        samples = _samples(rows, columns, delimiter, notes)
+        numbers = _numbers(samples, decimal, delimiter)
+        _check_times(samples, numbers[:, 0], notes)
+        for column, (role, scale) in zip(columns, scales.items(), strict=True):
+            title = titles[column] or " ".join(" ".join(cells) for _, cells in header[-2:])
+            unit = re.search(rf"(?<![^\W_])({_UNITS[role]})(?![^\W_])", title)
+            if unit and scale is None:
+                notes.append(
+                    f"the header gives the {role} in {unit[1]}, and the numbers are taken as they "
+                    f"stand. Convert them with {role}_scale, or confirm with {role}_scale=1."
+                )
+        history = History(numbers[:, 0] * (time_scale or 1), numbers[:, 1] * (force_scale or 1))
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from None
+    for note in notes:
+        warnings.warn(f"{path}: {note}", PlateWarning, stacklevel=2)
+    return history
+
+
+def _check_options(
+    scales: dict, decimal: object, delimiter: object, first: object, last: object
+) -> None:
+    for role, scale in scales.items():
+        if scale is not None and not (isinstance(scale, Real) and 0 < abs(float(scale)) < math.inf):
+            raise InputError(f"{role}_scale must be a number other than 0, not {scale!r}.")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")
+    if delimiter is not None and not re.fullmatch(r'[^"\n\r\d]', str(delimiter)):
+        raise InputError(f"delimiter must be one character, such as ';', not {delimiter!r}.")
+    if not all(isinstance(n, int) and n > 0 for n in (first, first if last is None else last)):
+        raise InputError("first_line and last_line must be whole numbers, counted from 1.")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = " ".join(line.split()) if delimiter == " " else line
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip(" \t'") for cell in cells]
+
+
+def _numeric(cells: list[str]) -> tuple[int, ...]:
+    return tuple(index for index, cell in enumerate(cells) if _ANY_NUMBER.fullmatch(cell))
+
+
+def _usual(rows: list[Row]) -> tuple[int, ...]:
+    """The columns that hold numbers in most rows."""
+    shapes = Counter(_numeric(cells) for _, cells in rows[:: len(rows) // 500 + 1])
+    return max(shapes, key=lambda shape: (len(shape) > 1, shapes[shape], len(shape)))
+
+
+def _table(lines: list[tuple[int, str]], delimiter: str | None) -> tuple[list[Row], list[Row], str]:
+    """The rows before the numbers (comments too), all rows but comments, and the delimiter."""
+    if lines and (declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0][1], re.IGNORECASE)):
+        delimiter, lines = delimiter or declared[1], lines[1:]
+    comments = [(n, line[mark.end() :]) for n, line in lines if (mark := _COMMENT.match(line))]
+    body = [(n, line.partition(" # ")[0]) for n, line in lines if not _COMMENT.match(line)]
+    body = [(n, line) for n, line in body if line.strip(_DELIMITERS + '"')]
+    sample = body[:: len(body) // 500 + 1]
+
+    def fit(candidate: str) -> tuple[int, int]:
+        """Most rows of numbers, then fewest cells in them that are half numbers."""
+        split = [_split(line, candidate) for _, line in sample]
+        good = [cells for cells in split if len(_numeric(cells)) > 1]
+        meant = sum(bool(_MEANT.match(cell)) for cells in good for cell in cells)
+        return len(good), sum(len(_numeric(cells)) for cells in good) - meant
+
+    fits = {candidate: fit(candidate) for candidate in delimiter or _DELIMITERS}
+    delimiter = max(fits, key=fits.__getitem__)
+    if not fits[delimiter][0]:
+        seen = f" Line {body[-1][0]} reads {body[-1][1][:60]!r}." if body else ""
+        raise InputError(
+            f"no line holds two numbers.{seen} Give a time and a force on each line, as plain "
+            "numbers with no units or clock times, or set delimiter."
+        )
+    rows = [(n, cells) for n, line in body if any(cells := _split(line, delimiter))]
+    leading = set(_usual(rows)[:2])
+    start = next(n for n, cells in rows if leading <= set(_numeric(cells)))
+    if delimiter == "," and fits.get(" ") == fits[","]:
+        raise InputError(f"line {start} can be split at a comma or at a space. Set delimiter.")
+    header = [row for row in rows if row[0] < start] or [
+        (n, _split(line, delimiter)) for n, line in comments if n < start
+    ]
+    return header, rows, delimiter
+
+
+def _titles(header: list[Row], rows: list[Row], delimiter: str) -> list[str]:
+    """Each column's title followed by its unit row, or "" where the header does not tell."""
+    width = max(len(cells) for _, cells in rows)
+    filled = len(next(cells for _, cells in reversed(rows) if len(_numeric(cells)) > 1))
+    found: list[list[str]] = []
+    for _, cells in header[-3:]:
+        if delimiter == " ":
+            cells = re.findall(r"\S+(?: [(\[/][^\s)\]]*[)\]]?)?", " ".join(cells))
+        named = sum(map(bool, cells))
+        if named > 1 and not _numeric(cells) and (delimiter != " " or named == filled):
+            found.append(cells + [""] * width)
+    # A line of metadata above the titles is no part of them.
+    first = max(
+        (i for i, row in enumerate(found) if any(map(_TITLES["time"].match, row))), default=0
+    )
+    titles = [" ".join(row[column] for row in found[first:]).strip() for column in range(width)]
+    # Numbers beyond the last title show that titles and columns are out of step.
+    return titles if titles[_usual(rows)[-1]] else [""] * width
+
+
+def _columns(titles: list[str], rows: list[Row], time: object, force: object) -> tuple[int, int]:
+    usable = _usual(rows)
+    line = next(n for n, cells in rows if _numeric(cells) == usable)
+    offer = ", ".join(f"{i + 1} ({titles[i]!r})" if titles[i] else f"{i + 1}" for i in usable[:30])
+
+    def matches(role: str, wish: object) -> list[int]:
+        if wish is None:
+            return [i for i in usable if _TITLES[role].match(titles[i])]
+        found = [wish - 1] if isinstance(wish, int) and 0 < wish <= len(titles) else []
+        if isinstance(wish, str):
+            word = re.compile(rf"(?<!\w){re.escape(wish.strip())}(?!\w)", re.IGNORECASE)
+            found = [i for i, title in enumerate(titles) if title == wish]
+            found = found or [i for i, title in enumerate(titles) if word.search(title)]
+        if len(found) != 1:
+            raise InputError(f"{role}={wish!r} must name one of the columns {offer}.")
+        return found
+
+    times, forces = matches("time", time), matches("force", force)
+    if len(usable) == 2:
+        times = [i for i in times if time is not None or i not in forces]
+        times = times or [i for i in usable if i not in forces][:1] or [usable[0]]
+        forces = forces if force is not None else [i for i in usable if i != times[0]]
+    elif not times and time is None and force is not None:
+        times = [0] if 0 in usable and not titles[0] else []
+    if len(times) != 1 or len(forces) != 1 or times == forces:
+        raise InputError(
+            f"line {line} has numbers in the columns {offer}. Choose two with time= and force=."
+        )
+    return times[0], forces[0]
+
+
+def _samples(rows: list[Row], columns: tuple[int, int], delimiter: str, notes: list) -> list[Row]:
+    """The two cells of each row, without the text above and below the numbers."""
+    pairs = [(n, [cells[i] if i < len(cells) else "" for i in columns]) for n, cells in rows]
+
+    def is_sample(index: int) -> bool:
+        return len(_numeric(pairs[index][1])) == 2
+
+    def is_damaged(index: int) -> bool:
+        time, force = pairs[index][1]
+        return bool(_ANY_NUMBER.fullmatch(time) or (_MEANT.match(force) and not time.strip())) or (
+            all(_MEANT.match(cell) for cell in (time, force))
+        )
+
+    first = next(filter(is_sample, range(len(pairs))), 0)
+    last = next(filter(is_sample, reversed(range(len(pairs)))), len(pairs) - 1)
+    while first > 0 and is_damaged(first - 1):
+        first -= 1
+    last = max([last, *filter(is_damaged, range(last, len(pairs)))])
+    for n, (time, force) in pairs[:first][-1:] + pairs[last + 1 : last + 2]:
+        if _ANY_NUMBER.fullmatch(force) and (n > pairs[0][0] or re.search(r"\d", time)):
+            notes.append(f"line {n} is left out as text. Mend it, or set first_line or last_line.")
+    if delimiter in ", ":  # which may also stand inside a number
+        widths = {
+            n: len("\n".join(cells).rstrip().split("\n")) for n, cells in rows[first : last + 1]
+        }
+        usual = Counter(widths.values()).most_common(1)[0][0]
+        for n, cells in rows[first : last + 1]:
+            shifted = widths[n] > usual or (delimiter == " " and max(columns) < widths[n] < usual)
+            if shifted and _MEANT.match(cells[widths[n] - 1]):
+                raise InputError(
+                    f"line {n} has {widths[n]} columns, and most have {usual}. Fill empty cells, "
+                    "and remove any separators inside numbers."
+                )
+    return pairs[first : last + 1]
+
+
+def _numbers(samples: list[Row], decimal: str | None, delimiter: str) -> np.ndarray:
+    """The samples under the one decimal mark that suits them all."""
+    cells = [cell for _, pair in samples for cell in pair]
+
+    def place(index: int) -> str:
+        return f"line {samples[index // 2][0]} has {cells[index][:40]!r}"
+
+    readings, failures = {}, {}
+    for mark in decimal or ".,":
+        fits = _NUMBER[mark].fullmatch
+        failures[mark] = next((i for i, cell in enumerate(cells) if not fits(cell)), len(cells))
+        if failures[mark] == len(cells):
+            readings[mark] = np.array([float(cell.translate(_AS_PYTHON[mark])) for cell in cells])
+    if not readings:
+        mark = max(failures, key=failures.__getitem__)
+        bad = failures[mark]
+        raise InputError(
+            f"{place(bad)} for the {'force' if bad % 2 else 'time'}, which is no number with the "
+            f"decimal mark {mark!r}. Mend the line, or set first_line and last_line."
+        )
+    numbers, *other = readings.values()
+    # A point is the decimal mark unless the file hints otherwise, as 900 above 1.250 does.
+    mixed = delimiter != "," and len({"." in cell for cell in cells[1::2]}) > 1
+    doubt = other and (delimiter == ";" or mixed or any("," in cell for cell in cells))
+    if doubt and (differ := np.flatnonzero(numbers != other[0])).size:
+        either = f"{numbers[differ[0]]:g} or {other[0][differ[0]]:g}"
+        raise InputError(f"{place(differ[0])}, which is {either}. Set decimal to '.' or ','.")
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{place(int(np.isinf(numbers).argmax()))}, which is too large.")
+    return numbers.reshape(-1, 2)
+
+
+def _check_times(samples: list[Row], times: np.ndarray, notes: list[str]) -> None:
+    def place(index: int) -> str:
+        return f"the time {times[index]:.15g} on line {samples[index][0]}"
+
+    if len(times) < 2:
+        raise InputError(f"line {samples[0][0]} is the only sample. Give at least two.")
+    steps = np.diff(times)
+    if (back := np.flatnonzero(steps < 0)).size:
+        raise InputError(
+            f"{place(back[0] + 1)} is before {place(back[0])}. Sort the rows, or choose another "
+            "column with time=."
+        )
+    if (stuck := np.flatnonzero(times[2:] == times[:-2])).size:
+        raise InputError(f"{place(stuck[0] + 2)} comes a third time. Save more digits.")
+    if (twice := np.flatnonzero(steps == 0)).size:
+        notes.append(f"{place(twice[0] + 1)} comes twice, which is taken as a jump of the force.")

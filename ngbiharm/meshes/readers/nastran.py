@@ -1,0 +1,198 @@
+"""Nastran bulk data in small, large and free fields.
+
+meshio ignores coordinate systems, which would misplace points without a word.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ngbiharm.errors import InputError
+from ngbiharm.meshes.readers.raw import (
+    LINE,
+    QUADRILATERAL,
+    TRIANGLE,
+    Block,
+    RawMesh,
+    groups_of,
+    positions,
+    solid,
+    truncated,
+)
+from ngbiharm.meshes.readers.source import Source, included_lines
+
+MAX_FRAME_DEPTH = 100
+
+_CORNERS = (
+    dict.fromkeys(["CTRIA3", "CTRIAR", "CTRIA6", "CPLSTN3", "CPLSTS3"], TRIANGLE)
+    | dict.fromkeys(["CQUAD4", "CQUADR", "CQUAD8", "CQUAD", "CPLSTN4", "CPLSTS4"], QUADRILATERAL)
+    | dict.fromkeys(["CPLSTN6", "CPLSTS6"], TRIANGLE)
+    | dict.fromkeys(["CPLSTN8", "CPLSTS8", "CQUAD9", "CSHEAR"], QUADRILATERAL)
+    | dict.fromkeys(["CBAR", "CBEAM", "CROD"], LINE)
+)
+_SECOND_ORDER = re.compile(r".*[689]|CQUAD")
+_SOLIDS = {"CTETRA", "CHEXA", "CPENTA", "CPYRAM", "CPYRA"}
+_INCLUDE = re.compile(r"""(?im)^[ \t]*INCLUDE[ \t]+('[^']*'|"[^"]*"|\S+).*""")
+_BEGIN = re.compile(r"(?i)\s*BEGIN\s+BULK")
+# 1.5-3 is 1.5e-3.
+_EXPONENT = re.compile(r"(?<=[\d.])(?:[Dd]|(?=[+-]))")
+
+
+@dataclass(frozen=True)
+class Card:
+    place: str
+    name: str
+    fields: list[str]
+
+    def integer(self, index: int, default: int | None = None) -> int:
+        word = self._word(index)
+        if not word and default is not None:
+            return default
+        if not re.fullmatch(r"[+-]?\d{1,18}", word):
+            raise self._unreadable(index, "a whole number")
+        return int(word)
+
+    def point(self, index: int) -> list[float]:
+        coordinates = []
+        for position in range(index, index + 3):
+            try:
+                coordinates.append(float(_EXPONENT.sub("e", self._word(position)) or 0))
+            except ValueError:
+                raise self._unreadable(position, "a number") from None
+        return coordinates
+
+    def _word(self, index: int) -> str:
+        return self.fields[index] if index < len(self.fields) else ""
+
+    def _unreadable(self, index: int, wanted: str) -> InputError:
+        return truncated(f"{self.name} on {self.place} has {self._word(index)!r} for {wanted}")
+
+
+def read(source: Source) -> RawMesh:
+    lines = list(included_lines(source, _INCLUDE))
+    begin = next((index + 1 for index, (_, line) in enumerate(lines) if _BEGIN.match(line)), 0)
+    cards = list(_cards(lines[begin:]))
+    closed = bool(cards) and cards[-1].name == "ENDDATA"
+    if begin and not closed:
+        raise truncated("BEGIN BULK has no ENDDATA")
+
+    cells: dict[tuple[int, int], list[list[int]]] = {}
+    for card in cards:
+        if card.name in _SOLIDS:
+            raise solid(f"{card.name} elements")
+        if card.name.startswith("="):
+            raise InputError(f"{card.place} replicates a card with '='. Export the cards in full.")
+        if card.name.startswith(("CTRI", "CQUAD", "CTRAX")) and card.name not in _CORNERS:
+            raise InputError(f"{card.name} on {card.place} cannot be read. Use CTRIA3 or CQUAD4.")
+        if corners := _CORNERS.get(card.name):
+            nodes = [card.integer(2 + corner) for corner in range(corners)]
+            if _SECOND_ORDER.fullmatch(card.name):  # Each mid-side node is optional.
+                nodes += [
+                    card.integer(2 + corners + side, 0) or nodes[0] for side in range(corners)
+                ]
+            label = card.integer(1, default=card.integer(0))
+            cells.setdefault((corners, len(nodes)), []).append([label, *nodes])
+
+    labels, points = _grid_points(cards)
+    blocks = [
+        Block(corners, positions(labels, np.array(rows)[:, 1:]), groups_of(np.array(rows)[:, 0]))
+        for (corners, _), rows in cells.items()
+    ]
+    return RawMesh(points, blocks, open_ended=not closed, uncounted=not closed)
+
+
+def _cards(lines: list[tuple[str, str]]) -> Iterator[Card]:
+    """The cards up to ENDDATA, each joined with its continuation lines."""
+    card = None
+    for place, full in lines:
+        line = full.partition("$")[0].rstrip()
+        if not line:
+            continue
+        if "," in line[:72]:
+            head, *fields = (word.strip() for word in line.split(","))
+            count = 4 if "*" in head else 8
+            if len(fields) <= count + 1:  # The last of a full line only marks the continuation.
+                fields = (fields + [""] * count)[:count]
+        else:
+            line = line.expandtabs(8)
+            head = line[:8].strip()
+            width = 16 if "*" in head else 8
+            fields = [line[start : start + width].strip() for start in range(8, 72, width)]
+        if not head or head[0] in "+*":
+            if card:
+                card.fields.extend(fields)
+            continue
+        card = Card(place, head.rstrip("* ").upper(), fields)
+        first = card.name.split()[0]
+        if first != card.name and first in {"GRID", *_CORNERS}:
+            raise InputError(
+                f"the fields of {first} on {place} are not in columns of 8 characters. "
+                "Align them, or separate them with commas."
+            )
+        yield card
+        if card.name == "ENDDATA":
+            return
+
+
+def _grid_points(cards: list[Card]) -> tuple[list[int], np.ndarray]:
+    """The numbers of the GRID points, and their places in the basic coordinate system."""
+    default = next((card.integer(1, 0) for card in cards if card.name == "GRDSET"), 0)
+    grids: dict[int, tuple[int, list[float]]] = {}
+    definitions: dict[int, tuple[Card, int]] = {}
+    for card in cards:
+        if card.name == "GRID":
+            entry = card.integer(1, default), card.point(2)
+            if grids.setdefault(card.integer(0), entry) != entry:
+                raise InputError(f"GRID {card.integer(0)} is defined again on {card.place}.")
+        elif re.fullmatch("CORD[12][RCS]", card.name):
+            definitions[card.integer(0)] = card, 0
+            if card.name[4] == "1" and card.integer(4, 0):
+                definitions[card.integer(4)] = card, 4
+    frames: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def basic(system: int, local: list, depth: int = 0) -> np.ndarray:
+        if system == 0:
+            return np.array(local)
+        if system not in definitions:
+            raise InputError(f"coordinate system {system} is used, but no CORD card defines it.")
+        if depth > MAX_FRAME_DEPTH:
+            raise InputError(f"coordinate system {system} is defined in terms of itself.")
+        card, start = definitions[system]
+        if system not in frames:
+            if card.name[4] == "2":
+                given = [(card.integer(1, 0), card.point(index)) for index in (2, 5, 8)]
+            else:
+                given = [grids[card.integer(start + index)] for index in (1, 2, 3)]
+            frames[system] = _frame(card, *(basic(*point, depth + 1) for point in given))
+        origin, axes = frames[system]
+        return origin + _cartesian(card.name[5], np.array(local)) @ axes
+
+    systems = np.array([system for system, _ in grids.values()], dtype=int)
+    points = np.array([point for _, point in grids.values()]).reshape(-1, 3)
+    for system in np.unique(systems).tolist():
+        points[systems == system] = basic(system, points[systems == system].tolist())
+    return list(grids), points
+
+
+def _frame(card: Card, *points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Origin and unit axes, from the origin, a point on the z axis and one in the xz plane."""
+    origin, on_z, in_xz = points
+    z = on_z - origin
+    y = np.cross(z, in_xz - origin)
+    if not y.any():
+        raise InputError(f"the three points of {card.name} on {card.place} lie on one line.")
+    axes = np.array([np.cross(y, z), y, z])
+    return origin, axes / np.linalg.norm(axes, axis=1, keepdims=True)
+
+
+def _cartesian(kind: str, local: np.ndarray) -> np.ndarray:
+    """From (x, y, z), cylindrical (r, θ, z) or spherical (r, θ, φ), with angles in degrees."""
+    if kind == "R":
+        return local
+    r, theta, last = local[..., 0], np.radians(local[..., 1]), local[..., 2]
+    if kind == "C":
+        return np.stack([r * np.cos(theta), r * np.sin(theta), last], axis=-1)
+    ring, phi = r * np.sin(theta), np.radians(last)
+    return np.stack([ring * np.cos(phi), ring * np.sin(phi), r * np.cos(theta)], axis=-1)
