@@ -15,12 +15,13 @@ from ngbiharm.studies.sweeps.sweep import sweep
 SCRIPT = """
 import contextlib, dataclasses, enum, functools
 import numpy as np, sympy
-from ngsolve import x as coordinate
+from ngsolve import specialcf, x as coordinate
+from scipy.special import jv
 
 SCALE = (1)
 WEIGHTS = np.r_[np.zeros(5000), (1), np.zeros(5000)]
 NAMES = {"left", "right", "top", "bottom", str(1)}
-FORMULA = sympy.sin(sympy.Symbol("x")) + (1)
+FORMULA = sympy.Function("f")(sympy.Symbol("x")) + (1)
 compiled = sympy.lambdify([], sympy.Integer(1))
 FIELD = coordinate + (1)
 
@@ -55,7 +56,7 @@ partial = functools.partial(max, (1))
 def make(offset):
     def job(n, default=(1), *, keyword=(1)):
         Path(f"ran-{os.getpid()}").touch()
-        FORMULA, FIELD, n in {"a", "b", "c"}
+        FORMULA, FIELD, specialcf, jv, n in {"a", "b", "c"}
         return sum([
             offset, default, keyword, (1), WEIGHTS.sum(), len(NAMES), compiled(), Edge.FREE.value,
             steel.stiff, steel.mass, Material.unit(), recursive(n), decorated(), vectorised(0),
@@ -85,7 +86,6 @@ def test_comments_and_unrelated_variables_are_not_in_the_key():
     assert key_of(SCRIPT) == key_of("# A note\n\nunused = value = 3\n" + SCRIPT)
 
 
-@pytest.mark.slow
 def test_the_key_is_the_same_in_every_process(start):
     script = SCRIPT + "for _ in 'ab': print(sweep(job, {'n': 2}, store='store')['result'][0])"
     for seed in "12":

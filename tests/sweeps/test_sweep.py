@@ -113,10 +113,10 @@ def test_affinity_limits_the_workers():
 
 def test_workers_build_their_own_meshes():
     from netgen.geom2d import unit_square
-    from ngsolve import Integrate, Mesh, x
+    from ngsolve import Integrate, Mesh, dx, x
 
     def job(power):
-        return Integrate(x**power, Mesh(unit_square.GenerateMesh(maxh=0.5)))
+        return Integrate(x**power * dx, Mesh(unit_square.GenerateMesh(maxh=0.5)))
 
     table = sweep(job, {"power": [1, 2]}, workers=1, store="store")
     assert table["result"] == pytest.approx([1 / 2, 1 / 3])

@@ -4,6 +4,7 @@ Pickles will not do: they depend on line numbers, cell names, the order of sets 
 objects happen to be shared.
 """
 
+import copyreg
 import dis
 import functools
 import hashlib
@@ -14,7 +15,7 @@ from typing import Any
 
 import cloudpickle
 
-from ngbiharm.studies.sweeps.packing import CACHED_FUNCTION
+from ngbiharm.studies.sweeps.packing import CACHED_FUNCTION, library_name
 from ngbiharm.studies.sweeps.usercode import is_library, source_files
 
 # Entries of a class that Python fills in lazily, or that only say where it was written.
@@ -82,7 +83,7 @@ class Digest:
             return [value.__module__, value.__name__]
         if isinstance(value, ModuleType):
             return _module_parts(value)
-        if isinstance(value, type):
+        if isinstance(value, type) and type(value) not in copyreg.dispatch_table:
             return _class_parts(value)
         return _object_parts(value)
 
@@ -146,6 +147,8 @@ def _class_parts(kind: type) -> list:
 
 def _object_parts(value: Any) -> list:
     """What pickle would rebuild the object from."""
+    if name := library_name(value):
+        return [name]
     reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
     recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(recipe, str):

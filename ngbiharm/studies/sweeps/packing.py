@@ -2,6 +2,7 @@
 
 import functools
 import io
+import pkgutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from ngbiharm.errors import InputError
 from ngbiharm.studies.sweeps.grid import Case
@@ -29,8 +31,24 @@ def pack(job: Callable, cases: list[Case]) -> tuple[bytes, list[PackedCase]]:
     return packed_job, [{name: packed[id(value)] for name, value in c.items()} for c in cases]
 
 
+def library_name(value: Any) -> str | None:
+    """Where to import those objects of libraries that pickle refuses or looks for in vain.
+
+    These are NGSolve's constants, such as `dx`, and SciPy's special functions.
+    """
+    if not (isinstance(value, np.ufunc) or str(type(value).__module__).startswith("ngsolve")):
+        return None
+    for module in "ngsolve", "scipy.special":
+        for name, member in getattr(sys.modules.get(module), "__dict__", {}).items():
+            if member is value:
+                return f"{module}:{name}"
+    return None
+
+
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if name := library_name(value):
+            return pkgutil.resolve_name, (name,)
         for kind in type(value).__mro__:
             if kind.__name__ in _HOLD_A_MESH and kind.__module__.startswith(("ngsolve", "netgen")):
                 raise TypeError("it holds a mesh, which pickling can change without notice")
