@@ -11,3 +11,8 @@ from .manufactured import bending_moment as bending_moment
 from .manufactured import manufacture as manufacture
 from .splitting import Split as Split
 from .splitting import split as split
+from .stencils import LEAPFROG as LEAPFROG
+from .stencils import NEWMARK as NEWMARK
+from .stencils import NUMEROV as NUMEROV
+from .stencils import START as START
+from .stencils import Stencil as Stencil

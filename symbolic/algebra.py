@@ -16,11 +16,13 @@ from sympy import Add, Basic, Expr, Mul, Pow, Rational, S
 
 from symbolic.errors import InputError
 from symbolic.folding import constant
-from symbolic.graph import CACHE_SIZE, variables
+from symbolic.graph import CACHE_SIZE, variables, written_size
 
 MAX_EXPONENT = 1000
 _MAX_BITS = 1100  # holds the shortest decimal form of any double
 _MAX_ROOT = 12
+_SORTING = (sympy.Min, sympy.Max, sympy.And, sympy.Or)  # these walk their arguments as trees
+_MAX_SORTED = 100_000
 _MAX_SPREAD = 32  # (a b)^n = a^n b^n could overflow for larger n
 
 canonical_order = cmp_to_key(Basic.compare)
@@ -33,6 +35,11 @@ def too_large() -> InputError:
 @lru_cache(CACHE_SIZE)
 def node(kind: Any, *args: Basic) -> Basic:
     """``kind(*args)`` as it stands. Equal nodes are one object, so they compare at once."""
+    if kind in _SORTING and sum(map(written_size, args)) > _MAX_SORTED:
+        raise InputError(
+            f"The arguments of {kind.__name__} are too large: the limit is {_MAX_SORTED:,} "
+            "operations when written out."
+        )
     if kind in (Add, Mul, Pow):
         result = Basic.__new__(kind, *args)
         result.is_commutative = True

@@ -38,6 +38,7 @@ NUMPY_OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 _ON_FLOATS = NUMPY_OPERATIONS | ARITHMETIC
 
+_LONGEST_PRODUCT = 2.0**53
 _TANH_SATURATES = 20.0  # 1 - tanh(20) is below half an ulp
 
 
@@ -103,7 +104,7 @@ class _Lowering:
     def power(self, base: Any, exponent: Any) -> Any:
         if not isinstance(exponent, float) or isinstance(base, float):
             return self.apply("pow", base, exponent)
-        if not (2 * exponent).is_integer():
+        if not (2 * exponent).is_integer() or abs(exponent) > _LONGEST_PRODUCT:
             return self.apply("pow", base, exponent)
         if exponent < 0:
             return self.apply("/", 1.0, self.power(base, -exponent))

@@ -11,13 +11,14 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, S
 from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.logic.boolalg import Boolean
 
 from symbolic.algebra import add, mul, node, number, power
 from symbolic.errors import InputError
 from symbolic.functions import FUNCTIONS, condition, piecewise
 from symbolic.graph import depth, postorder, t, x, y
 from symbolic.parser import parse
-from symbolic.vocabulary import as_value, logical
+from symbolic.vocabulary import as_condition, as_value, logical
 
 Formula: TypeAlias = float | str | Expr
 
@@ -35,10 +36,10 @@ def formula(value: Formula) -> Expr:
     """
     if isinstance(value, str):
         return parse(value)
-    if not isinstance(value, Basic):
-        return _from_number(value)
     if isinstance(value, sympy.Poly):
         value = value.as_expr()
+    if not isinstance(value, Expr | Boolean):
+        return _from_number(value)
     if depth(value) > MAX_DEPTH:
         raise InputError(f"The expression is nested too deeply: the limit is {MAX_DEPTH} levels.")
     return as_value(substitute(value, {}))
@@ -79,19 +80,21 @@ def _accepted(result: Any) -> Basic:
 
 
 def _rebuild(old: Basic, args: list[Any]) -> Any:
-    kind = old.func
+    kind, name = old.func, type(old).__name__
     if old.is_Atom:
         return _leaf(old)
     if kind is ExprCondPair:
         return args
     if kind is sympy.Piecewise:
         live = (pair for pair in args if pair[1] is not S.false)
-        return piecewise((_accepted(value), _accepted(holds)) for value, holds in live)
+        return piecewise(
+            (_accepted(value), as_condition(_accepted(holds))) for value, holds in live
+        )
     if kind in (sympy.Add, sympy.Mul) and all(map(is_, args, old.args)):
         return node(kind, *args)
     constructor = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: power}.get(kind)
-    if getattr(sympy, kind.__name__, None) is kind:
-        constructor = constructor or FUNCTIONS.get(kind.__name__)
+    if vars(sympy).get(name) is kind:
+        constructor = constructor or FUNCTIONS.get(name)
     if constructor:
         return constructor(*map(_accepted, args))
     if old.is_Relational or kind in (sympy.And, sympy.Or, sympy.Not):
@@ -102,7 +105,7 @@ def _rebuild(old: Basic, args: list[Any]) -> Any:
         return logical(sympy.Or, logical(sympy.And, test, yes), otherwise)
     cure = "Call .doit() first." if kind in (sympy.Derivative, sympy.Integral, sympy.Sum) else ""
     raise InputError(
-        f"A formula cannot hold {kind.__name__}. "
+        f"A formula cannot hold {name}. "
         + (cure or "Write it with elementary functions and piecewise conditions.")
     )
 

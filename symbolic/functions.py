@@ -45,7 +45,9 @@ def _is_plain(expr: Expr) -> bool:
 
 def extremum(kind: sympy.FunctionClass, *args: Expr) -> Expr:
     distinct = list(dict.fromkeys(args))
-    if len(distinct) == 1 or not any(map(variables, distinct)):
+    if len(distinct) == 1:
+        return distinct[0]
+    if not any(map(variables, distinct)):
         return (max if kind is sympy.Max else min)(distinct, key=constant)
     return node(kind, *distinct)
 

@@ -40,6 +40,12 @@ def variables(expr: Basic) -> frozenset[sympy.Symbol]:
     return frozenset().union(*map(variables, expr.args))
 
 
+@lru_cache(CACHE_SIZE)
+def written_size(expr: Basic) -> int:
+    """The number of nodes if every shared part were written out."""
+    return 1 + sum(map(written_size, expr.args))
+
+
 def depth(expr: Basic) -> int:
     """The length of the longest path from ``expr`` to a number or a symbol."""
     depths: dict[int, int] = {}

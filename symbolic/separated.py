@@ -14,6 +14,7 @@ from symbolic.graph import t, variables
 
 MAX_TERMS = 64
 _MAX_DEGREE = 6  # of a product of sums that is multiplied out; each factor cancels more digits
+_MAX_SHIFT = 30  # of an exponent: a larger constant stays inside, where it cannot overflow
 
 Term = tuple[Expr, Expr]
 
@@ -41,11 +42,12 @@ def _monic(expr: Expr) -> tuple[Expr, Expr]:
         if not variables(factor):
             scale, factor = factor, S.One
         elif factor.is_Add:
-            scale = min(map(coefficient, factor.args), key=lambda term: canonical_order(term[1]))[0]
+            terms = [coefficient(term) for term in factor.args if variables(term)]
+            scale = min(terms, key=lambda term: canonical_order(term[1]))[0]
             factor = divide(factor, scale)
         elif isinstance(factor, sympy.exp):
             shift, exponent = factor.args[0].as_coeff_Add()
-            if 0 < abs(shift) <= 1:
+            if 0 < abs(shift) <= _MAX_SHIFT:
                 scale, factor = exp(shift), exp(exponent)
         constants.append(scale)
         factors.append(factor)

@@ -14,6 +14,7 @@ from symbolic.formulas import Formula, formula
 from symbolic.functions import call
 from symbolic.graph import postorder, t, variables
 from symbolic.separated import (
+    MAX_TERMS,
     Inseparable,
     Parts,
     Term,
@@ -50,8 +51,11 @@ def split(
     expr = formula(expr)
     parts = _Splitter(x, y, t).split(expr)
     steady = [(g, w) for g, w in parts.terms if g is S.One]
-    moving = merge((w, g) for g, w in parts.terms if g is not S.One)
-    return Split(tuple(merge([*steady, *((g, w) for w, g in moving)])), parts.rest)
+    moving = [(g, w) for g, w in parts.terms if g is not S.One]
+    fewer = merge((w, g) for g, w in moving)
+    if len(fewer) < len(moving):
+        moving = [(g, w) for w, g in fewer]
+    return Split(tuple(merge(steady + moving)), parts.rest)
 
 
 class _Splitter:
@@ -167,7 +171,7 @@ class _Splitter:
         used = frozenset().union(*map(variables, conditions))
         if t not in used or len(used) == 1:
             return choose(parts, conditions)
-        if conditions[-1] is not S.true:
+        if conditions[-1] is not S.true or len(conditions) > MAX_TERMS:
             raise Inseparable
         result = parts[-1]
         for part, holds in zip(parts[-2::-1], conditions[-2::-1], strict=True):
