@@ -24,6 +24,7 @@ _CONTAINERS = {
     b"%PDF-": "a PDF document",
     b"{\\rtf": "rich text (RTF)",
 }
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -76,7 +77,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
                 f"the file is not valid {stated} ({error}). It is truncated or mixes encodings: "
                 "save it again as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        text = _legacy(data)
     # Loggers pad with NUL, DOS ends with Ctrl-Z, and joined files have marks in the middle.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -84,6 +85,15 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"line {line} holds binary data. Save the file as plain text.")
     return text
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252, or UTF-8 with some of it pasted in if most non-ASCII characters are valid."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray = len(_STRAY.findall(text))
+    if 2 * stray > len(text) - len(text.encode("ascii", errors="ignore")):
+        return data.decode("cp1252", errors="replace")
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def _wide_encoding(data: bytes) -> str | None:

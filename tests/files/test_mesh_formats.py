@@ -81,6 +81,8 @@ def test_damaged_text_is_read_or_refused(read, texts, data):
         ("gmsh22", "60", "2000000000", "Renumber"),
         ("gmsh41", "4 5 1 5", "3 5 1 5", "as many elements"),
         ("gmsh41", "4.1 0", "4 0", "4.1 or 2.2"),
+        ("gmsh41", "2 1 0 6", "2 1 1 6", "SaveParametric"),
+        ("gmsh41", "1 6 1 6", "1 7 1 6", "announces 7 and has 6"),
         ("medit", "Quadrilaterals", "Tetrahedra", "solid"),
         ("freefem", "2 6 5 2", "2 0 5 2", "not defined"),
         ("abaqus", "CPS4R", "C3D4", "solid"),
@@ -126,6 +128,11 @@ def test_interior_and_stray_lines(read, texts, measures):
         assert measures(read(texts["medit"].replace("1 4 1\nEnd", "1 6 7\nEnd")))[1] == {
             "default": 6
         }
+
+
+def test_an_unknown_medit_section_is_reported(read, texts):
+    with pytest.warns(PlateWarning, match="unknown section 'quads'"):
+        assert read(texts["medit"].replace("Quadrilaterals", "Quads")).ne == 2
 
 
 def test_abaqus_instances_are_placed(read, texts):

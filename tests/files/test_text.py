@@ -20,6 +20,7 @@ def test_unicode_is_recognised(tmp_path, encoding, mark, newline):
 
 def test_code_pages():
     assert decode(SAMPLE.encode("cp1252")) == SAMPLE
+    assert decode(SAMPLE.encode() + b"# 20 \xb0C") == SAMPLE + "# 20 °C"
     assert decode("сила".encode("cp1251"), "cp1251") == "сила"
     assert decode("сила".encode("utf-8-sig"), "cp1251") == "сила"
 

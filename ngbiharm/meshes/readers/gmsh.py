@@ -42,7 +42,7 @@ def read(source: Source) -> RawMesh:
         return _cursor(sections[name], source.binary, int(size))
 
     if modern:
-        highest = cursor("Nodes")("size", 4)[3]
+        highest = _highest_node(cursor("Nodes"))
     else:
         highest = 0 if source.binary else max(map(int, sections["Nodes"].split()[1::4]), default=0)
     if highest > MAX_NODE_NUMBER:
@@ -98,10 +98,22 @@ def _nodes_and_elements(sections: dict[str, bytes], binary: bool, modern: bool) 
                 raise truncated(f"${name} announces {int(lines[0])} and has {len(lines) - 1}")
             body = b"\n".join(lines) + b"\n"
         content += b"$%b\n%b$End%b\n" % (name.encode(), body, name.encode())
-    try:
-        return bridge.parse(meshio.gmsh.read, content)
-    except InputError as error:
-        raise (_parametric() if "parametric" in str(error) else error) from error.__cause__
+    return bridge.parse(meshio.gmsh.read, content)
+
+
+def _highest_node(take: Take) -> int:
+    """The highest node number of a 4.1 file. meshio would believe any count or number."""
+    blocks, announced, _, _ = take("size", 4)
+    numbers = []
+    for _ in range(blocks):
+        if take("int", 3)[2]:
+            raise _parametric()
+        (count,) = take("size", 1)
+        numbers += take("size", count)
+        take("real", 3 * count)
+    if len(numbers) != announced:
+        raise truncated(f"$Nodes announces {announced} and has {len(numbers)}")
+    return max(numbers, default=0)
 
 
 def _physical_names(text: str) -> list[dict[int, str]]:
@@ -147,7 +159,7 @@ def _cursor(body: bytes, binary: bool, size: int) -> Take:
 
     def take(kind: str, count: int) -> list[int]:
         if binary:
-            dtype = np.dtype({"int": "i4", "size": f"u{size}", "real": "f8"}[kind])
+            dtype = np.dtype({"int": "i4", "size": "u4" if size == 4 else "u8", "real": "f8"}[kind])
             values = np.frombuffer(stream.read(count * dtype.itemsize), dtype).tolist()
         else:
             values = [word for _, word in zip(range(count), words, strict=False)]

@@ -35,6 +35,10 @@ _CELLS = {
 }
 _SOLID = re.compile("tetrahedra|hexah?edra|prisms|pyramids")
 _KEYWORD = re.compile(r"(?<!\S)(?!nan\b|inf\b)([a-z]\w*)")
+_OF_NO_USE = re.compile(
+    "meshversion|identifier|geometry|corners|ridges|required|normal|tangent|subdomain|angleof"
+    "|.*ongeometric|.*ordering|boundingbox|sol"
+)
 _END_CODE = 54
 
 
@@ -42,11 +46,12 @@ def read_text(source: Source) -> RawMesh:
     parts = _KEYWORD.split(re.sub(r'#.*|".*"', "", source.text).lower())
     dimension, points = 0, np.empty((0, 2))
     blocks: list[Block] = []
+    notes: list[str] = []
     for keyword, body in zip(parts[1::2], parts[2::2], strict=True):
         words = body.split()
         if not words and keyword not in ("identifier", "geometry"):
             if keyword == "end":
-                return RawMesh(points, blocks)
+                return RawMesh(points, blocks, notes=notes)
             raise truncated(f"nothing follows {keyword!r}")
         if keyword == "dimension":
             dimension = int(words[0])
@@ -60,9 +65,12 @@ def read_text(source: Source) -> RawMesh:
             blocks.append(tagged_block(corners, rows))
         elif keyword.startswith(("triangles", "quadrilaterals")) and "ordering" not in keyword:
             raise InputError(f"{keyword!r} cannot be read. Export cells of first or second order.")
-        elif _SOLID.match(keyword) and int(words[0]):
-            raise solid(keyword)
-    return RawMesh(points, blocks, open_ended=True, uncounted=True)
+        elif _SOLID.match(keyword):
+            if int(words[0]):
+                raise solid(keyword)
+        elif not _OF_NO_USE.match(keyword):
+            notes.append(f"the unknown section {keyword!r} is left out.")
+    return RawMesh(points, blocks, open_ended=True, uncounted=True, notes=notes)
 
 
 def read_binary(source: Source) -> RawMesh:

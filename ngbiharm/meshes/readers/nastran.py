@@ -35,6 +35,7 @@ _CORNERS = (
 _SECOND_ORDER = re.compile(r".*[689]|CQUAD")
 _SOLIDS = {"CTETRA", "CHEXA", "CPENTA", "CPYRAM", "CPYRA"}
 _INCLUDE = re.compile(r"""(?im)^[ \t]*INCLUDE[ \t]+('[^']*'|"[^"]*"|\S+).*""")
+_FRAME = re.compile("CORD[12][RCS]")
 _BEGIN = re.compile(r"(?i)\s*BEGIN\s+BULK")
 # 1.5-3 is 1.5e-3.
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[Dd]|(?=[+-]))")
@@ -50,9 +51,10 @@ class Card:
         word = self._word(index)
         if not word and default is not None:
             return default
-        if not re.fullmatch(r"[+-]?\d{1,18}", word):
-            raise self._unreadable(index, "a whole number")
-        return int(word)
+        try:
+            return int(word)
+        except ValueError:
+            raise self._unreadable(index, "a whole number") from None
 
     def point(self, index: int) -> list[float]:
         coordinates = []
@@ -125,8 +127,8 @@ def _cards(lines: list[tuple[str, str]]) -> Iterator[Card]:
                 card.fields.extend(fields)
             continue
         card = Card(place, head.rstrip("* ").upper(), fields)
-        first = card.name.split()[0]
-        if first != card.name and first in {"GRID", *_CORNERS}:
+        first, gap, _ = card.name.partition(" ")
+        if gap and (first == "GRID" or first in _CORNERS):
             raise InputError(
                 f"the fields of {first} on {place} are not in columns of 8 characters. "
                 "Align them, or separate them with commas."
@@ -146,7 +148,7 @@ def _grid_points(cards: list[Card]) -> tuple[list[int], np.ndarray]:
             entry = card.integer(1, default), card.point(2)
             if grids.setdefault(card.integer(0), entry) != entry:
                 raise InputError(f"GRID {card.integer(0)} is defined again on {card.place}.")
-        elif re.fullmatch("CORD[12][RCS]", card.name):
+        elif _FRAME.fullmatch(card.name):
             definitions[card.integer(0)] = card, 0
             if card.name[4] == "1" and card.integer(4, 0):
                 definitions[card.integer(4)] = card, 4

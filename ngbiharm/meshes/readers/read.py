@@ -81,7 +81,7 @@ def _parse(source: Source) -> RawMesh:
             return reader(source)
     except InputError:
         raise
-    except (ValueError, LookupError, OverflowError) as error:
+    except (ValueError, LookupError, OverflowError, TypeError) as error:
         raise truncated(f"its content cannot be read ({str(error)[:200]})") from error
 
 
