@@ -180,6 +180,7 @@ CTRIA3,1,,1,2,3
 ENDDATA
 """
     mesh = read(deck)
+    assert mesh.GetMaterials() == ("default",)
     points = mesh.ngmesh.Coordinates()
     assert points == pytest.approx(np.array([[10, 0], [8, 0], [10, -4]]), abs=1e-12)
 

@@ -94,14 +94,15 @@ def read(source: Source) -> RawMesh:
                 nodes += [
                     card.integer(2 + corners + side, 0) or nodes[0] for side in range(corners)
                 ]
-            label = card.integer(1, default=card.integer(0))
+            label = card.integer(1, default=0)
             cells.setdefault((corners, len(nodes)), []).append([label, *nodes])
 
     labels, points = _grid_points(cards)
-    blocks = [
-        Block(corners, positions(labels, np.array(rows)[:, 1:]), groups_of(np.array(rows)[:, 0]))
-        for (corners, _), rows in cells.items()
-    ]
+    blocks = []
+    for (corners, _), rows in cells.items():
+        table = np.array(rows)
+        groups = groups_of(table[:, 0], {0: "default"})  # 0 is a blank property number
+        blocks.append(Block(corners, positions(labels, table[:, 1:]), groups))
     return RawMesh(points, blocks, open_ended=not closed, uncounted=not closed)
 
 
