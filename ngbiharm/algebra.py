@@ -9,10 +9,10 @@ import ngsolve as ngs
 import numpy as np
 import pyngcore
 import scipy.sparse as sp
+from scipy.sparse import csr_array as Matrix
 from threadpoolctl import threadpool_limits
 
 Array = np.ndarray
-Matrix = sp.csr_array
 Solver = Callable[[Array], Array]
 
 # Below this many unknowns, waking a second thread costs more than it saves.

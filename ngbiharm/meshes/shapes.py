@@ -147,7 +147,7 @@ def _points(name: str, points: Points) -> Array:
     return np.reshape(checks.pairs(name, points), (-1, 2))
 
 
-def _require_inside(pins: Array, inside: Array) -> None:
+def _require_inside(pins: Array, inside: Any) -> None:
     if not inside.all():
         raise InputError(f"The pin at {place(pins[~inside][0])} is outside the shape. Move it in.")
 

@@ -1,0 +1,162 @@
+"""Users' formulas, and the CoefficientFunctions they become."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+
+import symbolic
+from ngbiharm import checks
+from ngbiharm.errors import InputError
+
+# A float, a SymPy expression or a CoefficientFunction. Floats keep SymPy from being imported.
+Field = Any
+# A field, or fields by region name.
+Regional = Any
+REST = "*"
+
+QUADRATURE_DEGREES = (2, 4, 6, 8, 12, 16, 22, 30)
+QUADRATURE_TOLERANCE = 1e-9
+
+
+def field(name: str, value: Any, *, timed: bool = False) -> Field:
+    """Check a formula in x and y, and in t if `timed`."""
+    if isinstance(value, ngs.CF):
+        if value.dim != 1 or value.is_complex:
+            raise InputError(f"{name} must be a real, scalar CoefficientFunction.")
+        return value
+    if isinstance(value, numbers.Real):
+        return checks.number(name, value)
+    try:
+        expr = symbolic.formula(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not timed and "t" in variables(expr):
+        raise InputError(f"{name} cannot depend on t. Give a number or a formula in x and y.")
+    return expr if variables(expr) else checks.number(name, float(expr))
+
+
+def regional(name: str, value: Any) -> Regional:
+    """Check a formula, or a mapping of region names to formulas."""
+    if isinstance(value, Mapping):
+        return {str(key): field(f"{name}[{key!r}]", piece) for key, piece in value.items()}
+    return field(name, value)
+
+
+def by_region(name: str, value: Regional, regions: Sequence[str]) -> dict[str, Field]:
+    """The field of each of the regions. In a mapping, "*" stands for all the rest."""
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(regions, value)
+    for key in value:
+        if key != REST:
+            checks.choice(f"region in {name}", key, dict.fromkeys(regions))
+    if REST not in value and (missing := [r for r in dict.fromkeys(regions) if r not in value]):
+        raise InputError(
+            f"{name} has no value for the regions {missing}. Add them, or '*' for all the rest."
+        )
+    return {region: value.get(region, value.get(REST)) for region in regions}
+
+
+def combine(function: Callable[..., Field], *fields: Field) -> Field:
+    """Arithmetic on fields, which gives a formula unless one of them is not."""
+    if any(isinstance(piece, ngs.CF) for piece in fields):
+        return function(*map(coefficient, fields))
+    return function(*fields)
+
+
+def is_formula(piece: Field) -> bool:
+    """Whether the field is a SymPy expression."""
+    return not isinstance(piece, float | ngs.CF)
+
+
+def variables(piece: Field) -> set[str]:
+    """The names of the symbols in a formula."""
+    if not is_formula(piece):
+        return set()
+    from symbolic import graph
+
+    return {symbol.name for symbol in graph.variables(piece)}
+
+
+def hessian(piece: Field) -> list[Field]:
+    """The second derivatives of a formula, as the four entries of a matrix."""
+    return [symbolic.derivative(piece, a, b) for a in "xy" for b in "xy"]
+
+
+def separate(
+    piece: Field, points: np.ndarray, t_end: float
+) -> tuple[list[tuple[Field, Field]], Field | None]:
+    """The terms (g, w) of Σ g(t) w(x, y), and what does not split, if anything.
+
+    No factor overflows around these points, up to `t_end`.
+    """
+    if "t" not in variables(piece):
+        return ([] if isinstance(piece, float) and piece == 0 else [(1.0, piece)]), None
+    x, y = zip(points.min(axis=0), points.max(axis=0), strict=True)
+    split = symbolic.split(piece, x=x, y=y, t=(0, t_end))
+    return list(split.terms), None if split.rest == 0 else split.rest
+
+
+def _power(base: Any, exponent: Any) -> ngs.CF:
+    # NGSolve goes through exp and log, and its exp has no limit at minus infinity.
+    at_zero = ngs.IfPos(exponent, 0, ngs.IfPos(-exponent, math.inf, 1))
+    return ngs.IfPos(base, ngs.CF(base) ** exponent, ngs.IfPos(-base, math.nan, at_zero))
+
+
+_NATIVE = "sin cos tan asin acos atan sinh cosh asinh exp log sqrt erf floor"
+_OPERATIONS: dict[str, Callable[..., ngs.CF]] = {
+    **{name: getattr(ngs, name) for name in _NATIVE.split()},
+    "atan2": lambda y, x: ngs.atan2(ngs.CF(y), ngs.CF(x)),
+    "pow": _power,
+    "where_positive": ngs.IfPos,
+}
+
+
+def coefficient(fields: Field | Sequence[Field], t: float | ngs.CF = 0.0) -> ngs.CF:
+    """A field, or a vector of fields, with each common subexpression evaluated once."""
+    if isinstance(fields, float | ngs.CF):
+        return ngs.CF(fields) if isinstance(fields, float) else fields
+    pieces = list(fields) if isinstance(fields, list | tuple) else [fields]
+    if formulas := [piece for piece in pieces if is_formula(piece)]:
+        from symbolic.folding import fold
+
+        converted = iter(fold(formulas, {"x": ngs.x, "y": ngs.y, "t": t}, _OPERATIONS))
+        pieces = [next(converted) if is_formula(piece) else piece for piece in pieces]
+    return ngs.CF(tuple(pieces) if len(pieces) > 1 else pieces[0]).Compile()
+
+
+def quadrature_degree(function: ngs.CF, mesh: ngs.Mesh) -> int:
+    """The lowest degree of quadrature that resolves the function on this mesh.
+
+    It is the first at which ∫|function|² over the triangles stops changing. Data that jump
+    inside a triangle never settle, and get the highest degree that is affordable.
+    """
+    square = ngs.InnerProduct(function, function).Compile()
+
+    def integrals(degree: int) -> np.ndarray:
+        return ngs.Integrate(square, mesh, order=degree, element_wise=True).NumPy()
+
+    degree, *higher = QUADRATURE_DEGREES
+    coarse = integrals(degree)
+    for candidate in higher:
+        if candidate > 8 and mesh.ne * (candidate // 2 + 1) ** 2 > 5e6:
+            break
+        fine = integrals(candidate)
+        if abs(fine - coarse).sum() < QUADRATURE_TOLERANCE * fine.sum():
+            break
+        degree, coarse = candidate, fine
+    return degree
+
+
+def quadrature_degree_over(
+    function: ngs.CF, mesh: ngs.Mesh, time: ngs.Parameter, t_end: float
+) -> int:
+    """The same for a function of the parameter `time`, from a few moments of the run."""
+    degrees = []
+    for share in (0.137, 0.618, 0.971):
+        time.Set(share * t_end)
+        degrees.append(quadrature_degree(function, mesh))
+    return max(degrees)

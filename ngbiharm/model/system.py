@@ -1,0 +1,149 @@
+"""The discrete problem M u'' + C u' + A u = F(t), as matrices. It knows no mesh."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ngbiharm.algebra import (
+    Array,
+    Matrix,
+    Solver,
+    conjugate_gradients,
+    factorise,
+    factorise_general,
+)
+from ngbiharm.errors import InputError
+from ngbiharm.model.plate import Rayleigh
+
+CHUNK = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """F(t) = Σ gᵢ(t) vectors[i] + rest(t). Each gᵢ takes an array of times."""
+
+    vectors: Array
+    courses: Sequence[Callable[[Array], Array]] = ()
+    rest: Callable[[float], Array] | None = None
+
+    def amplitudes(self, times: Array) -> Array:
+        """The gᵢ, by time and term."""
+        values = np.array([g(times) for g in self.courses]).reshape(-1, len(times)).T
+        if (wrong := ~np.isfinite(values).all(axis=1)).any():
+            raise InputError(
+                f"The load is not finite at t = {times[wrong][0]:g}. Check its formula."
+            )
+        return values
+
+    def __call__(self, times: Array) -> Iterator[Array]:
+        for start in range(0, len(times), CHUNK):
+            chunk = times[start : start + CHUNK]
+            for t, amplitudes in zip(chunk, self.amplitudes(chunk), strict=True):
+                load = np.dot(amplitudes, self.vectors)
+                yield load if self.rest is None else load + self.rest(t)
+
+
+class System:
+    """M u'' + C u' + A u = F(t) with C = αM + βA, all that a stepper sees.
+
+    `mass` M and `stiffness` A are symmetric matrices, and `load` gives F at a time.
+    """
+
+    def __init__(
+        self,
+        mass: Any,
+        stiffness: Any,
+        *,
+        damping: Rayleigh | None = None,
+        load: Callable[[float], Array] | None = None,
+    ) -> None:
+        self.mass, self.stiffness = Matrix(mass, dtype=float), Matrix(stiffness, dtype=float)
+        self.size: int = self.mass.shape[0]
+        self.damping = damping or Rayleigh()
+        self._forcing = Forcing(np.empty((0, self.size)), rest=load)
+        # The kernel of A, in rows that are orthonormal in M.
+        self._rigid = np.empty((0, self.size))
+
+    def loads(self, times: Array) -> Iterator[Array]:
+        """F at each of the times in turn."""
+        return self._forcing(np.asarray(times, dtype=float))
+
+    def resistance(self, u: Array, v: Array) -> Array:
+        """A u + C v."""
+        alpha, beta = self.damping.alpha, self.damping.beta
+        force = self.stiffness @ (u + beta * v if beta else u)
+        return force + alpha * (self.mass @ v) if alpha else force
+
+    def solver(self, mass: complex, damping: complex, stiffness: complex) -> Solver:
+        """Factorise mass·M + damping·C + stiffness·A, and give the function that solves with it."""
+        of_mass = mass + damping * self.damping.alpha
+        of_stiffness = stiffness + damping * self.damping.beta
+        if (of_mass, of_stiffness) == (1, 0):
+            return self._solve_mass
+        matrix = of_mass * self.mass + of_stiffness * self.stiffness
+        definite = not np.iscomplexobj(matrix) and min(of_mass.real, of_stiffness.real) >= 0
+        return factorise(matrix) if definite else factorise_general(matrix)
+
+    def acceleration(self, u: Array, v: Array, load: Array) -> Array:
+        """M⁻¹(F - A u - C v)."""
+        return self._solve_mass(load - self.resistance(u, v))
+
+    @cached_property
+    def _solve_mass(self) -> Solver:
+        return factorise(self.mass)
+
+    def _solve_mass_once(self, right: Array) -> Array:
+        """M⁻¹ right. At low order, iterating is far cheaper than factorising."""
+        reciprocal = 1 / self.mass.diagonal()
+        solution = conjugate_gradients(self.mass, right, lambda r: reciprocal * r, 1e-15, 200)
+        return self._solve_mass(right) if solution is None else solution
+
+    def _set_rigid(self, motions: Array) -> None:
+        factor = np.linalg.cholesky(motions @ (self.mass @ motions.T))
+        self._rigid = np.linalg.solve(factor, motions)
+
+    def _elastic(self, u: Array) -> Array:
+        """u less its rigid motion."""
+        return u - self._rigid @ (self.mass @ u) @ self._rigid if len(self._rigid) else u
+
+    @cached_property
+    def _springs(self) -> Matrix:
+        """Just enough springs to hold a loose plate. A balanced load does not stretch them."""
+        rates = np.zeros(self.size)
+        if len(self._rigid):
+            from scipy.linalg import qr
+
+            held = qr(self._rigid, mode="r", pivoting=True)[1][: len(self._rigid)]
+            rates[held] = np.maximum(self.stiffness.diagonal(), self.stiffness.diagonal().mean())[
+                held
+            ]
+        return Matrix(sp.diags_array(rates))
+
+    @cached_property
+    def _solve_held(self) -> Solver:
+        return factorise(self.stiffness + self._springs if len(self._rigid) else self.stiffness)
+
+    def _solve_static(self, load: Array) -> Array:
+        """A⁻¹ load. On a loose plate, inertia balances the load and rigid motion is left out."""
+        if len(self._rigid):
+            load = load - self.mass @ (self._rigid @ load @ self._rigid)
+        return self._elastic(self._solve_held(load))
+
+    def _solve_harmonic(self, rate: complex, load: Array) -> Array:
+        """(s²M + sC + A)⁻¹ load for the rate s.
+
+        Rigid motion is taken apart, since at a low frequency A's round-off would swamp it.
+        """
+        shares = self._rigid @ load
+        elastic = self._elastic(
+            self.solver(rate**2, rate, 1)(load - self.mass @ (shares @ self._rigid))
+        )
+        return elastic + shares @ self._rigid / ((rate**2 + self.damping.alpha * rate) or 1)
+
+    def _release_static(self) -> None:
+        """Free the factor of A, so that it and a stepper's are not in memory together."""
+        self.__dict__.pop("_solve_held", None)
