@@ -1,0 +1,81 @@
+"""The C0 interior penalty method."""
+
+from dataclasses import dataclass
+
+import ngsolve as ngs
+import numpy as np
+
+from ngbiharm import checks
+from ngbiharm.algebra import Array, Matrix, assemble_vector, numbering, selection, values
+from ngbiharm.model import fields
+from ngbiharm.model.fields import Field
+from ngbiharm.model.material import one_sided
+from ngbiharm.model.plate import Plate
+from ngbiharm.model.supports import Supports
+from ngbiharm.spaces.companion import modified_ritz_weights
+from ngbiharm.spaces.discretisation import Discretisation, check_size
+from ngbiharm.spaces.interior_penalty import InteriorPenalty, gradient_jump, slope_jump
+from ngbiharm.spaces.quadratics import MorleyElement
+
+
+@dataclass(frozen=True)
+class C0IP:
+    """Continuous polynomials of `order` 2 to 8, with c(u, v) = Σ_e σ D/h_e ∫_e [∂ₙu][∂ₙv].
+
+    `penalty` is σ. None picks a penalty for each edge that is stable on any mesh.
+    """
+
+    order: int = 2
+    penalty: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "order", checks.whole("order", self.order, 2, 8))
+        if self.penalty is not None:
+            checks.positive("penalty", self.penalty)
+
+    def discretise(self, plate: Plate) -> Discretisation:
+        """The plate as matrices."""
+        check_size(plate, entries=((self.order + 1) * (self.order + 2) // 2) ** 2 * 2)
+        return _C0IP(plate, self)
+
+
+class _C0IP(InteriorPenalty):
+    def __init__(self, plate: Plate, space: C0IP) -> None:
+        fes = ngs.H1(plate.mesh, order=space.order)
+        super().__init__(plate, fes, _embedding(fes, plate._supports()))
+        self._set_jumps(space, (slope_jump, space.penalty, 1, self._safe_slope_factors()))
+
+    def interpolate(self, function: Field) -> Array:
+        """The interpolant at equally spaced nodes."""
+        nodal = self._topology.sample(fields.coefficient(function), self._broken.nodes)[..., 0]
+        # `Set` is not nodal, but it keeps a function that is in the space already.
+        continuous = ngs.GridFunction(self.fes, autoupdate=False)
+        continuous.Set(self._broken.function(nodal), bonus_intorder=self._curving)
+        return self._restriction @ values(continuous.vec)
+
+    def ritz_load(self, function: Field) -> Array:
+        """a(w, Qv) at order 2. Q would cap higher orders and needs straight sides: a_h(w, v)."""
+        if self._broken.order == 2 and not self._curving:
+            element = MorleyElement(self._supports)
+            return self._nodal_functional(modified_ritz_weights(element, self._material, function))
+        curvature = one_sided(self._topology, fields.hessian(function)).Reshape((2, 2))
+        v = self._coupled.TestFunction()
+
+        def work(inside: bool) -> ngs.CF:
+            mean = self._mean_moment(curvature, curvature.Other() if inside else None)
+            return -mean * gradient_jump(v, inside)
+
+        degree = fields.quadrature_degree(self._material.moment(curvature), self.fes.mesh)
+        on_edges = assemble_vector(self._coupled, self._over_edges(work, degree))
+        return super().ritz_load(function) + self._restriction @ on_edges
+
+
+def _embedding(fes: ngs.FESpace, supports: Supports) -> Matrix:
+    """NGSolve numbers the vertices first, then the edges, then the interiors."""
+    topology, vertices = supports.topology, fes.mesh.nv
+    free = np.ones(fes.ndof, dtype=bool)
+    used = np.bincount(topology.triangles.ravel(), minlength=len(topology.points)) > 0
+    free[:vertices] = (used & ~supports.held_vertices)[:vertices]
+    along = ~supports.held_edges[np.argsort(topology.facets)].repeat(fes.globalorder - 1)
+    free[vertices : vertices + len(along)] = along
+    return selection(numbering(free), free.sum())

@@ -1,0 +1,137 @@
+"""The smoother Q = J I_M, which takes piecewise quadratics into H², and the modified Ritz load.
+
+I_M averages vertex values and edge means of the normal slope. For a Morley function v, the
+companion Jv keeps these and v's moments against P2, and has the averaged gradient ḡ at each
+vertex z. On a triangle K it differs from v in those gradients alone:
+
+    Jv = v + Σ cᵢⱼ ψᵢⱼ,    cᵢⱼ = (ḡ(zᵢ) - ∇v|K(zᵢ)) · (zⱼ - zᵢ).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import ngsolve as ngs
+import numpy as np
+
+from ngbiharm.algebra import Array, Matrix, block_diagonal, selection
+from ngbiharm.model import fields
+from ngbiharm.model.material import Material
+from ngbiharm.spaces import hct
+from ngbiharm.spaces.quadratics import FORMS, MorleyElement, barycentric_slopes
+
+POINTS_AT_ONCE = 200_000
+# From (λ₀, λ₁) to the change in all three barycentric coordinates.
+_TANGENT = np.array([[1, 0], [0, 1], [-1, -1]])
+_SECOND = ((2, 0), (1, 1), (0, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Companion:
+    """Acts on nodal values, by triangle and node. Each map is a chain of sparse factors."""
+
+    element: MorleyElement
+
+    @cached_property
+    def _averaging(self) -> list[Matrix]:
+        element = self.element
+        to_dofs, to_nodal = block_diagonal(element.from_nodal), block_diagonal(element.to_nodal)
+        return [to_dofs, element.average, element.gather, to_nodal]
+
+    @cached_property
+    def _vertex_gradients(self) -> list[Matrix]:
+        """From the gradient at each triangle's corners to ḡ there."""
+        supports = self.element.supports
+        topology = supports.topology
+        count = len(topology.points)
+        # A support leaves only the slope across it; two that meet at an angle leave none.
+        normals = topology.normals[supports.simply_supported]
+        across = np.zeros((count, 2, 2))
+        ends = topology.edges[supports.simply_supported]
+        np.add.at(across, ends, np.einsum("ei,ej->eij", normals, normals)[:, None])
+        meeting = np.trace(across, axis1=1, axis2=2)[:, None, None]
+        kept = np.where(meeting > 0, across / np.maximum(meeting, 0.5), np.eye(2))
+        kept[(meeting[:, 0, 0] > 0) & (np.linalg.det(kept) > 1e-10)] = 0
+        kept[topology.edges[supports.clamped]] = 0
+
+        gather = selection((2 * topology.triangles[..., None] + [0, 1]).ravel(), 2 * count)
+        valence = np.bincount(topology.triangles.ravel(), minlength=count).clip(min=1)
+        return [gather.T, block_diagonal(kept / valence[:, None, None]), gather]
+
+    @cached_property
+    def _corner_gradients(self) -> Matrix:
+        gradients = self.element.supports.topology.gradients.transpose(0, 2, 1)[:, None]
+        return block_diagonal((gradients @ barycentric_slopes(hct.CORNERS)).reshape(-1, 6, 6))
+
+    @cached_property
+    def _along_sides(self) -> Matrix:
+        corners = self.element.supports.topology.corners
+        sides = corners[:, hct.PAIRS[:, 1]] - corners[:, hct.PAIRS[:, 0]]
+        return block_diagonal(sides.reshape(-1, 2, 2))
+
+    def __call__(self, nodal: Array) -> tuple[Array, Array]:
+        """Qv, as the nodal values of I_M v and the amounts cᵢⱼ."""
+        morley = _forward(self._averaging, nodal.ravel())
+        own = self._corner_gradients @ morley
+        amounts = self._along_sides @ (_forward(self._vertex_gradients, own) - own)
+        return morley.reshape(-1, 6), amounts.reshape(-1, 6)
+
+    def ritz_weights(self, moment: ngs.CF) -> Array:
+        """The weights on nodal values of v ↦ ∫ moment : D²(Qv), by the transpose of Q."""
+        on_quadratics, on_corrections = np.hsplit(self._local_work(moment), 2)
+        on_gradients = self._along_sides.T @ on_corrections.ravel()
+        on_own = _backward(self._vertex_gradients, on_gradients) - on_gradients
+        on_morley = on_quadratics.ravel() + self._corner_gradients.T @ on_own
+        return _backward(self._averaging, on_morley).reshape(-1, 6)
+
+    def _local_work(self, moment: ngs.CF) -> Array:
+        """∫ moment : D²φ on each triangle, for the nodal basis and then the ψ."""
+        topology = self.element.supports.topology
+        points, weights = hct.split_rule(6 + fields.quadrature_degree(moment, topology.mesh))
+        constant = (2 * _TANGENT.T @ FORMS @ _TANGENT)[:, [0, 0, 1], [0, 1, 1]].T
+        curved = np.concatenate(
+            [
+                np.stack([hct.evaluate(psi, where, by) for by in _SECOND], axis=1)
+                for psi, where in zip(hct.corrections(), points, strict=True)
+            ]
+        )
+        table = np.concatenate([np.broadcast_to(constant, curved.shape), curved], axis=2)
+        table = np.tile(weights, 3)[:, None] * table.reshape(len(table), -1)
+        points = points.reshape(-1, 3)
+
+        entries = ngs.CF((moment[0, 0], moment[0, 1], moment[1, 1])).Compile()
+        work = np.empty((len(topology.triangles), 12))
+        size = POINTS_AT_ONCE // len(points)
+        for start in range(0, len(work), size):
+            chunk = slice(start, start + size)
+            sums = topology.sample(entries, points, chunk).transpose(0, 2, 1) @ table
+            work[chunk] = np.einsum(
+                "kc,kcf->kf", _metric(topology.gradients[chunk]), sums.reshape(-1, 9, 12)
+            )
+        return topology.areas[:, None] * work
+
+
+def _metric(gradients: Array) -> Array:
+    """The factors in M : D²φ of (Mxx, Mxy, Myy) times (φ₀₀, φ₀₁, φ₁₁)."""
+    (ax, ay), (bx, by) = gradients[:, 0].T, gradients[:, 1].T
+    rows = [
+        (ax * ax, 2 * ax * bx, bx * bx),
+        (2 * ax * ay, 2 * (ax * by + ay * bx), 2 * bx * by),
+        (ay * ay, 2 * ay * by, by * by),
+    ]
+    return np.reshape(rows, (9, -1)).T
+
+
+def _forward(factors: list[Matrix], vector: Array) -> Array:
+    for factor in factors:
+        vector = factor @ vector
+    return vector
+
+
+def _backward(factors: list[Matrix], vector: Array) -> Array:
+    return _forward([factor.T for factor in reversed(factors)], vector)
+
+
+def modified_ritz_weights(element: MorleyElement, material: Material, w: fields.Field) -> Array:
+    """The weights on nodal values of v ↦ a(w, Qv)."""
+    curvature = fields.coefficient(fields.hessian(w)).Reshape((2, 2))
+    return Companion(element).ritz_weights(material.moment(curvature))

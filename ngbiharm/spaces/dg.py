@@ -1,0 +1,152 @@
+"""The discontinuous Galerkin method with quadratics."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import ngsolve as ngs
+import numpy as np
+import scipy.sparse as sp
+
+from ngbiharm import checks
+from ngbiharm.algebra import Array, Matrix, block_diagonal, numbering, selection, values
+from ngbiharm.meshes.triangles import SIDES
+from ngbiharm.model import fields
+from ngbiharm.model.fields import Field
+from ngbiharm.model.plate import Plate
+from ngbiharm.spaces.broken import Broken
+from ngbiharm.spaces.companion import modified_ritz_weights
+from ngbiharm.spaces.discretisation import Discretisation, check_size, straightened
+from ngbiharm.spaces.interior_penalty import InteriorPenalty, slope_jump, value_jump
+from ngbiharm.spaces.quadratics import FORMS, MIDPOINTS, MorleyElement
+
+
+@dataclass(frozen=True)
+class DG:
+    """Broken quadratics, with c(u, v) = Σ_e D ∫_e σ¹/h_e³ [u][v] + σ²/h_e [∂ₙu][∂ₙv].
+
+    `value_penalty` is σ¹ and `slope_penalty` is σ². None picks a penalty for each edge that is
+    stable on any mesh.
+    """
+
+    value_penalty: float | None = None
+    slope_penalty: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, sigma in vars(self).items():
+            if sigma is not None:
+                checks.positive(name, sigma)
+
+    def discretise(self, plate: Plate) -> Discretisation:
+        """The plate as matrices."""
+        check_size(plate, entries=144)
+        return _DG(plate, self)
+
+
+class _DG(InteriorPenalty):
+    """On an edge that is not clamped, the twisting moment works on the ends of the edge.
+
+    There v is tied to v̄: zero at a support, else the mean of the triangles at the vertex.
+
+        b(u, v) = -Mₙₜ(u) (v - v̄)|ₐᵇ,    c(u, v) = σ¹ D/(2h_e²) Σ_{a, b} (u - ū)(v - v̄).
+
+    Holding a simply supported edge at its ends alone keeps a polygon from locking.
+    """
+
+    def __init__(self, plate: Plate, space: DG) -> None:
+        supports = straightened(plate)._supports()
+        broken = Broken(supports.topology, 2)
+        super().__init__(plate, broken.fes, _unpinned(broken, supports.pins))
+        safe = self._safe_slope_factors()
+        # ‖q'‖² ≤ 60 ‖q‖² / h² for a quadratic on an edge.
+        self._set_jumps(
+            space,
+            (value_jump, space.value_penalty, 3, 60 * safe / self._topology.lengths**2),
+            (slope_jump, space.slope_penalty, 1, safe),
+        )
+
+    def interpolate(self, function: Field) -> Array:
+        """The interpolant at the vertices and midpoints of each triangle."""
+        nodal = self._topology.sample(fields.coefficient(function), self._broken.nodes)[..., 0]
+        entries = values(self._broken.function(nodal).vec).reshape(-1, 6) * self._broken.squares
+        return self._restriction @ entries.ravel()
+
+    def ritz_load(self, function: Field) -> Array:
+        element = MorleyElement(self._supports)
+        return self._nodal_functional(modified_ritz_weights(element, self._material, function))
+
+    def _consistency(self) -> Matrix:
+        start, end = self._end_gaps
+        return super()._consistency() - (end - start).T @ self._twist()
+
+    @cached_property
+    def _penalty(self) -> Matrix:
+        weights = sp.diags_array(self._end_factors)
+        ends = sum(gap.T @ weights @ gap for gap in self._end_gaps)
+        return Matrix(self._edge_matrix(self._penalty_integrals) + ends)
+
+    def _penalise(self, unknowns: Array) -> Array:
+        ends = sum(gap.T @ (self._end_factors * (gap @ unknowns)) for gap in self._end_gaps)
+        return super()._penalise(unknowns) + ends
+
+    @cached_property
+    def _unclamped(self) -> tuple[Array, Array, Array]:
+        """The boundary edges that are not clamped, with the triangle and the side of each."""
+        edges = np.flatnonzero(self._supports.simply_supported | self._supports.free)
+        triangles, sides = np.divmod(self._topology.edge_sides[edges, 0], 3)
+        return edges, triangles, sides
+
+    @property
+    def _end_factors(self) -> Array:
+        return (self._jumps[value_jump] * self._topology.lengths / 2)[self._unclamped[0]]
+
+    def _on_triangles(self, triangles: Array, weights: Array) -> Matrix:
+        """The functionals with these weights on the nodal values of these triangles."""
+        rows = block_diagonal(weights[:, None] @ self._broken.to_nodal[triangles])
+        return rows @ self.embedding[(6 * triangles[:, None] + np.arange(6)).ravel()]
+
+    @cached_property
+    def _end_gaps(self) -> tuple[Matrix, Matrix]:
+        """v - v̄ at the start and at the end of each such edge."""
+        topology, (_, triangles, sides) = self._topology, self._unclamped
+        corners = 3 * triangles[:, None] + SIDES[sides]
+        vertices = topology.triangles.ravel()
+        loose = np.zeros(len(topology.points), dtype=bool)
+        loose[vertices[corners]] = True
+        around = np.flatnonzero((loose & ~self._supports.held_vertices)[vertices])
+        spread = selection(vertices[around], len(loose))
+
+        def value(where: Array) -> Matrix:
+            return self._on_triangles(where // 3, np.eye(6)[where % 3])
+
+        means = Matrix((spread / spread.sum(axis=0).clip(min=1)).T @ value(around))
+        start, end = (value(where) - means[vertices[where]] for where in corners.T)
+        return start, end
+
+    def _twist(self) -> Matrix:
+        """Mₙₜ at the middle of each such edge, with t from its start to its end."""
+        topology, (edges, triangles, sides) = self._topology, self._unclamped
+        ends = topology.corners[triangles[:, None], SIDES[sides]]
+        tangents = (ends[:, 1] - ends[:, 0]) / topology.lengths[edges, None]
+        along, across = (
+            np.einsum("ecd,ed->ec", topology.gradients[triangles], direction)
+            for direction in (tangents, topology.normals[edges])
+        )
+        modulus = ngs.CF(self._material.rigidity.on_edges * (1 - self._material.poisson.on_edges))
+        factors = topology.sample(modulus, MIDPOINTS[sides, None], triangles)[:, 0]
+        twists = 2 * np.einsum("nab,ea,eb->en", FORMS, along, across)
+        return self._on_triangles(triangles, factors * twists)
+
+
+def _unpinned(broken: Broken, pins: Array) -> Matrix:
+    """An orthonormal basis on each triangle of the quadratics that vanish at its pins.
+
+    Being orthonormal keeps the mass matrix diagonal.
+    """
+    pinned = np.isin(broken.topology.triangles, pins)
+    scale = 1 / np.sqrt(broken.squares)
+    bases = np.tile(np.diag(scale), (len(pinned), 1, 1))
+    chosen = pinned.any(axis=1)
+    conditions = pinned[chosen, :, None] * broken.to_nodal[chosen, :3] * scale
+    bases[chosen] = scale[:, None] * np.linalg.svd(conditions)[2].transpose(0, 2, 1)
+    kept = (np.arange(6) >= pinned.sum(axis=1, keepdims=True)).ravel()
+    return block_diagonal(bases) @ selection(numbering(kept), kept.sum())

@@ -1,0 +1,164 @@
+"""What dG and C0IP share: the terms on the edges, their penalties, and the test of these."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+
+from ngbiharm.algebra import (
+    Array,
+    Matrix,
+    apply_form,
+    assemble_matrix,
+    conjugate_gradients,
+    pruned,
+)
+from ngbiharm.errors import StabilityError
+from ngbiharm.spaces.discretisation import Discretisation, hessian
+
+NORMAL = ngs.specialcf.normal(2)
+# The form is coercive with anything above 1.
+MARGIN = 2
+
+# Takes u, and whether the edge is inside the plate, to a quantity on the edge.
+Trace = Callable[[Any, bool], ngs.CF]
+
+
+def value_jump(u: Any, inside: bool) -> ngs.CF:
+    """[u]."""
+    return u - u.Other() if inside else u
+
+
+def gradient_jump(u: Any, inside: bool) -> ngs.CF:
+    """[∇u]."""
+    return ngs.grad(u) - ngs.grad(u.Other()) if inside else ngs.grad(u)
+
+
+def slope_jump(u: Any, inside: bool) -> ngs.CF:
+    """[∂ₙu]."""
+    return gradient_jump(u, inside) * NORMAL
+
+
+class InteriorPenalty(Discretisation):
+    """a_h(u, v) = Σ_K ∫_K M(u) : D²v + b(u, v) + b(v, u) + c(u, v).
+
+    The consistency term is b(u, v) = -Σ_e ∫_e {M(u) n}·[∇v], and c penalises jumps. Both run
+    over the interior and the clamped edges.
+    """
+
+    # The jumps that c penalises, each with its factor on every edge.
+    _jumps: dict[Trace, Array]
+
+    def stiffness(self) -> Matrix:
+        consistency = self._consistency()
+        return pruned(self._bending + self._penalty + (consistency + consistency.T))
+
+    def _consistency(self) -> Matrix:
+        """The matrix of b."""
+        u, v = self._coupled.TnT()
+
+        def work(inside: bool) -> ngs.CF:
+            mean = self._mean_moment(hessian(u), hessian(u.Other()) if inside else None)
+            return -mean * gradient_jump(v, inside)
+
+        return self._edge_matrix(self._over_edges(work, self._material.degree))
+
+    def _mean_moment(self, own: ngs.CF, other: ngs.CF | None) -> ngs.CF:
+        """{M n} for the Hessians on the two sides of an edge, or on its only side."""
+        moment = self._material.edge_moment(own)
+        if other is not None:
+            moment = (moment + self._material.edge_moment(other, other=True)) / 2
+        return moment * NORMAL
+
+    @cached_property
+    def _penalty(self) -> Matrix:
+        return self._edge_matrix(self._penalty_integrals)
+
+    def _penalise(self, unknowns: Array) -> Array:
+        entries = self.embedding @ unknowns
+        return self._restriction @ apply_form(self._coupled, self._penalty_integrals, entries)
+
+    @cached_property
+    def _penalty_integrals(self) -> Any:
+        u, v = self._coupled.TnT()
+
+        def integrals(jump: Trace, factors: Array) -> Any:
+            factor = self._topology.per_edge(factors)
+            return self._over_edges(lambda inside: factor * jump(u, inside) * jump(v, inside))
+
+        # NGSolve assembles a sum of integrals many times faster than the integral of a sum.
+        return ngs.sum([integrals(jump, factors) for jump, factors in self._jumps.items()])
+
+    def _over_edges(self, density: Callable[[bool], ngs.CF], extra: int = 0) -> Any:
+        """The integral over the interior and the clamped edges.
+
+        The latter are reached from their triangles, since a mesh need not list its boundary.
+        """
+        topology, clamped = self._topology, self._supports.clamped
+        bonus = extra + self._curving
+        integrals = density(True).Compile() * ngs.dx(skeleton=True, bonus_intorder=bonus)
+        if clamped.any():
+            beside = topology.subset(topology.edge_sides[clamped, 0] // 3)
+            rim = ngs.dx(element_boundary=True, definedonelements=beside, bonus_intorder=bonus)
+            integrals += ngs.IfPos(topology.per_edge(clamped), 1, 0) * density(False) * rim
+        return integrals
+
+    @cached_property
+    def _coupled(self) -> ngs.FESpace:
+        """`fes` with room in its matrices for the coupling between neighbours."""
+        return type(self.fes)(self.fes.mesh, order=self._broken.order, dgjumps=True)
+
+    def _edge_matrix(self, integrals: Any) -> Matrix:
+        return self._restriction @ assemble_matrix(self._coupled, integrals) @ self.embedding
+
+    def _safe_slope_factors(self) -> Array:
+        """A factor on ∫[∂ₙu][∂ₙv] for each edge that makes a_h coercive on any mesh.
+
+        It is that of Bringmann, Carstensen and Streitberger (doi:10.1515/jnma-2023-0028), with
+        the material's trace bound as a weight.
+        """
+        topology, p = self._topology, self._broken.order
+        weights = (self._material.trace_bound / topology.areas)[topology.edge_sides // 3]
+        sides = np.where(topology.on_boundary, 2, 1) * weights.sum(axis=1)
+        return MARGIN * 3 * p * (p - 1) / 8 * topology.lengths * sides
+
+    def _set_jumps(self, space: Any, *terms: tuple[Trace, float | None, int, Array]) -> None:
+        """Choose the penalties. A term is a jump, σ or None, its power of h, and the default."""
+        topology = self._topology
+        largest = np.broadcast_to(self._material.rigidity.samples.max(axis=1), len(topology.areas))
+        rigidity = largest[topology.edge_sides // 3].max(axis=1)
+        self._jumps = {
+            jump: safe if sigma is None else sigma * rigidity / topology.lengths**power
+            for jump, sigma, power, safe in terms
+        }
+        proven = all((self._jumps[jump] > 1.05 * safe / MARGIN).all() for jump, *_, safe in terms)
+        if (topology.curved.any() or not proven) and not self._is_definite():
+            enough = (
+                (1.1 * safe / MARGIN * topology.lengths**power / rigidity).max()
+                for *_, power, safe in terms
+            )
+            cure = (
+                "Refine the mesh where it is strongly curved, or give a larger penalty."
+                if proven
+                else "Leave the penalties out for stable defaults, or raise them: "
+                f"{' and '.join(f'{np.ceil(sigma):.0f}' for sigma in enough)} would be safe."
+            )
+            raise StabilityError(
+                f"The penalty of {space!r} is too small for this mesh: the form is indefinite, "
+                f"so the solution would grow without bound. {cure}"
+            )
+
+    def _is_definite(self) -> bool:
+        """Whether A is positive definite, which its factorisation does not tell.
+
+        The energy norm's matrix is. Conjugate gradients for it, with A⁻¹ as preconditioner,
+        take a number of steps that does not depend on h, and cannot reduce the residual along a
+        negative direction of A without exposing it.
+        """
+        system = self.system
+        norm = self._bending + self._penalty + system._springs
+        right = norm @ np.random.default_rng(0).standard_normal(self.size)
+        tolerance = 1e-4 / np.sqrt(self.size)
+        return conjugate_gradients(norm, right, system._solve_held, tolerance, 5000) is not None

@@ -1,0 +1,119 @@
+"""The distance of a discrete function from a formula, in L² and in the energy norm."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import ngsolve as ngs
+import numpy as np
+import scipy.sparse as sp
+
+from ngbiharm.algebra import Array, Matrix
+from ngbiharm.errors import InputError
+from ngbiharm.model import fields
+from ngbiharm.model.fields import Field
+from ngbiharm.model.loads import sampler
+from ngbiharm.spaces.discretisation import Discretisation, hessian
+
+# Takes times, and unknowns by time, to an error at each time.
+Distance = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class Norm:
+    """‖e‖² is ∫e², or for the `energy` norm Σ_K ∫_K M(e) : D²e + c(e, e)."""
+
+    discrete: Discretisation
+    energy: bool
+
+    def distance(self, exact: Field, t_end: float) -> Distance:
+        """The norm of exact - U."""
+        terms, rest = fields.separate(exact, self.discrete._topology.points, t_end)
+        return self._by_matrices(terms) if rest is None else self._by_quadrature(exact, t_end)
+
+    def _by_matrices(self, terms: Sequence[tuple[Field, Field]]) -> Distance:
+        """For u = Σ gᵢwᵢ, with all integrals done beforehand.
+
+        Expanding ‖u - U‖² about zero would cancel half the digits. With interpolants Pᵢ of the
+        wᵢ, the parts rᵢ = wᵢ - Pᵢ and d = Σ gᵢPᵢ - U are both as small as the error:
+
+            ‖u - U‖² = Σ gᵢgⱼ (rᵢ, rⱼ) + 2 Σ gᵢ (rᵢ, d) + ‖d‖².
+        """
+        discrete = self.discrete
+        courses = [sampler(g) for g, _ in terms]
+        anchors = np.reshape([self._anchor(w) for _, w in terms], (-1, discrete.size))
+        targets = [self._target(w) for _, w in terms]
+        degree = max((fields.quadrature_degree(w, discrete.fes.mesh) for w in targets), default=0)
+        misses = [self._miss(w, anchor) for w, anchor in zip(targets, anchors, strict=True)]
+        load = discrete._bending_load if self.energy else discrete.load
+        cross = np.reshape([load(miss, degree) for miss in misses], anchors.shape)
+        gram = self._gram(misses, degree)
+        if self.energy:
+            # The exact solution has no jumps, so those of rᵢ are those of -Pᵢ.
+            jumps = np.reshape([discrete._penalise(anchor) for anchor in anchors], anchors.shape)
+            cross, gram = cross - jumps, gram + anchors @ jumps.T
+        half = self._half_matrix()
+
+        def distance(times: Array, unknowns: Array) -> Array:
+            g = np.reshape([course(times) for course in courses], (-1, len(times)))
+            d = anchors.T @ g
+            d -= unknowns.T
+            square = ((gram @ g + 2 * (cross @ d)) * g).sum(axis=0)
+            return _root(square + np.einsum("it,it->t", half @ d, d), times)
+
+        return distance
+
+    def _by_quadrature(self, exact: Field, t_end: float) -> Distance:
+        time = ngs.Parameter(0)
+        target = self._target(exact, time)
+        degree = fields.quadrature_degree_over(target, self.discrete.fes.mesh, time, t_end)
+
+        def square(t: float, unknowns: Array) -> float:
+            time.Set(t)
+            jumps = unknowns @ self.discrete._penalise(unknowns) if self.energy else 0
+            return self._gram([self._miss(target, unknowns)], degree)[0, 0] + jumps
+
+        return lambda times, unknowns: _root(np.array(list(map(square, times, unknowns))), times)
+
+    def _anchor(self, w: Field) -> Array:
+        """Any discrete function near w will do, also where w is undefined at a node."""
+        anchors = self.discrete._anchors
+        if w not in anchors:
+            anchors[w] = np.nan_to_num(self.discrete.interpolate(w), posinf=0, neginf=0)
+        return anchors[w]
+
+    def _target(self, w: Field, t: float | ngs.CF = 0.0) -> ngs.CF:
+        if self.energy:
+            return fields.coefficient(fields.hessian(w), t).Reshape((2, 2))
+        return fields.coefficient(w, t)
+
+    def _miss(self, target: ngs.CF, unknowns: Array) -> ngs.CF:
+        function = self.discrete.gridfunction(unknowns)
+        return (target - (hessian(function) if self.energy else function)).Compile()
+
+    def _gram(self, misses: Sequence[ngs.CF], degree: int) -> Array:
+        discrete, gram = self.discrete, np.empty((len(misses), len(misses)))
+        material = discrete._material
+        order = 2 * discrete.fes.globalorder + degree + discrete._curving
+        order += material.degree - 2 if self.energy else 2
+        for i, miss in enumerate(misses):
+            weighted = material.moment(miss) if self.energy else miss
+            products = ngs.CF(tuple(ngs.InnerProduct(weighted, other) for other in misses[i:]))
+            row = ngs.Integrate(products.Compile(), discrete.fes.mesh, order=order)
+            gram[i, i:] = gram[i:, i] = np.array(row)
+        return gram
+
+    def _half_matrix(self) -> Matrix:
+        """An upper triangle with the norm's quadratic form, at half the cost."""
+        matrix = self.discrete._bending if self.energy else self.discrete._gram
+        if self.energy and self.discrete._penalty is not None:
+            matrix = matrix + self.discrete._penalty
+        return Matrix(2 * sp.triu(matrix, 1) + sp.diags_array(matrix.diagonal()))
+
+
+def _root(squares: Array, times: Array) -> Array:
+    if (wrong := ~np.isfinite(squares)).any():
+        raise InputError(
+            f"The error is not finite at t = {times[wrong][0]:g}. Check that the exact solution "
+            "and its second derivatives are finite on the plate."
+        )
+    return np.sqrt(squares.clip(min=0))
