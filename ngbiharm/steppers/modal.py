@@ -1,0 +1,99 @@
+"""Superposition of the lowest modes."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ngbiharm import checks
+from ngbiharm.algebra import Array
+from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.model.spectrum import lowest_modes
+from ngbiharm.model.system import CHUNK, System
+from ngbiharm.steppers.protocol import State
+
+NOTABLE_LOSS = 0.05
+
+
+@dataclass(frozen=True)
+class Modal:
+    """The `count` lowest modes, each exact in time for a load that is linear between steps.
+
+    The other modes follow the load statically: they add to the displacement, not the velocity.
+    """
+
+    count: int
+
+    order = 2
+    stability_limit = math.inf
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", checks.whole("count", self.count))
+
+    def states(self, system: System, u: Array, v: Array, times: Array) -> Iterator[State]:
+        """Yield the state at each of the times, in the basis of the modes if the load splits."""
+        if self.count < len(system._rigid):
+            raise InputError(
+                f"This plate has {len(system._rigid)} rigid motions. Give Modal at least as many."
+            )
+        values, modes = lowest_modes(system, self.count)
+
+        def correction(load: Array) -> Array:
+            return system._solve_static(load - system.mass @ (modes @ load @ modes))
+
+        forcing = system._forcing
+        basis = np.vstack([modes, *map(correction, forcing.vectors)])
+        gains = forcing.vectors @ modes.T
+        from_q, from_rate, from_before, from_after = _propagators(
+            system, values, times[1] - times[0]
+        )
+        state = np.array([_coordinates(system, modes, *given) for given in (("u0", u), ("v0", v))])
+        size = CHUNK if forcing.rest is None else 1
+        before = None
+        for start in range(0, len(times), size):
+            amplitudes = forcing.amplitudes(times[start : start + size])
+            rest = None if forcing.rest is None else forcing.rest(times[start])
+            forces = amplitudes @ gains + (0 if rest is None else modes @ rest)
+            earlier = np.vstack([forces[0] if before is None else before, forces[:-1]])
+            pushes = from_before * earlier[:, None] + from_after * forces[:, None]
+            block = np.zeros((len(forces), 2, len(basis)))
+            block[:, 0, self.count :], before = amplitudes, forces[-1]
+            for step, (row, push) in enumerate(zip(block, pushes, strict=True), start):
+                if step:
+                    state = from_q * state[0] + from_rate * state[1] + push
+                row[:, : self.count] = state
+                if rest is None:
+                    yield row[0], row[1], basis
+                else:
+                    yield row[0] @ basis + correction(rest), row[1] @ basis
+
+
+def _coordinates(system: System, modes: Array, name: str, vector: Array) -> Array:
+    momentum = system.mass @ vector
+    kept, whole = modes @ momentum, vector @ momentum
+    if kept @ kept < (1 - NOTABLE_LOSS**2) * whole:
+        warnings.warn(
+            f"The {len(modes)} modes miss {math.sqrt(1 - kept @ kept / whole):.0%} of {name}. "
+            "Give Modal more of them.",
+            PlateWarning,
+            stacklevel=2,
+        )
+    return kept
+
+
+def _propagators(system: System, values: Array, k: float) -> Array:
+    """How (q, q') after a step depend on q, q' and the force at both ends, for each mode."""
+    from scipy.linalg import expm
+
+    # (q, q'/s, f/s², Δf/s²) obeys a linear system. The rate s keeps its entries balanced.
+    s = np.maximum(np.sqrt(values), 1 / k)
+    rates = np.zeros((len(values), 4, 4))
+    rates[:, 0, 1] = rates[:, 1, 2] = k * s
+    rates[:, 1, 0] = -k * values / s
+    rates[:, 1, 1] = -k * (system.damping.alpha + system.damping.beta * values)
+    rates[:, 2, 3] = 1
+    units = s ** np.array([[0], [1], [2], [2]])
+    q, rate, force, change = expm(rates)[:, :2].T * units[:2] / units[:, None]
+    return np.array([q, rate, force - change, change])

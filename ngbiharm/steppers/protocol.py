@@ -1,0 +1,30 @@
+"""What a stepper is."""
+
+from collections.abc import Iterator
+from typing import Protocol, runtime_checkable
+
+from ngbiharm.algebra import Array
+from ngbiharm.model.system import System
+
+# (u, v), or (q, q', basis) for u = q @ basis and v = q' @ basis.
+State = tuple[Array, ...]
+
+
+@runtime_checkable
+class Stepper(Protocol):
+    """A method for M u'' + C u' + A u = F(t).
+
+    If it conserves another energy than (vᵀMv + uᵀAu)/2, a method `energy(system, states, dt)`
+    gives that for each of a block of states.
+    """
+
+    @property
+    def order(self) -> int:
+        """The order of accuracy in time."""
+
+    @property
+    def stability_limit(self) -> float:
+        """The largest stable step for u'' + u = 0; infinity if any step is stable."""
+
+    def states(self, system: System, u: Array, v: Array, times: Array) -> Iterator[State]:
+        """Yield (u, v) at each of the equally spaced `times`, from the values at the first."""
