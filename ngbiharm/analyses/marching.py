@@ -1,0 +1,106 @@
+"""The time loop: it gathers a stepper's states in blocks and hands these to the observers."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ngbiharm.algebra import Array
+from ngbiharm.errors import InputError
+from ngbiharm.model.system import System
+from ngbiharm.observers.protocol import Observer, Run, States
+from ngbiharm.steppers.protocol import State
+
+# A block is short enough to stay in the cache, and for a live view to keep up.
+BLOCK_ENTRIES, BLOCK_STATES, BLOCK_SECONDS = 2**16, 256, 0.04
+
+
+def blocks(system: System, states: Iterator[State], times: Array) -> Iterator[States]:
+    """Copies of the states, a block at a time, checked to be finite and one for each time."""
+    start, filled, due = 0, 0, 0.0
+    u = v = np.empty((0, 0))
+    basis = None
+    for step, state in enumerate(states):
+        if step == 0:
+            basis = state[2] if len(state) > 2 else None
+            size = len(state[0])
+            u, v = np.empty((2, min(BLOCK_STATES, BLOCK_ENTRIES // size + 1), size))
+        elif step == len(times):
+            raise _miscount("more", times)
+        u[filled], v[filled] = state[0], state[1]
+        filled += 1
+        if filled == len(u) or step == len(times) - 1 or time.monotonic() > due:
+            steps = np.arange(start, step + 1)
+            if not (finite := np.isfinite(u[:filled].sum(axis=1) + v[:filled].sum(axis=1))).all():
+                first = steps[~finite][0]
+                raise InputError(
+                    f"The solution is not finite at t = {times[first]:g} (step {first}). "
+                    "Check the size of the load, and that the stepper is stable with this step."
+                )
+            yield States(steps, times[steps], system, u[:filled], v[:filled], basis)
+            start, filled, due = step + 1, 0, time.monotonic() + BLOCK_SECONDS
+    if start != len(times):
+        raise _miscount(start + filled, times)
+
+
+def _miscount(count: int | str, times: Array) -> InputError:
+    return InputError(
+        f"The stepper gave {count} states for {len(times)} times. "
+        "It must yield (u, v) once for each time, the first included."
+    )
+
+
+class Recording:
+    """An observer at work, and what it has recorded so far."""
+
+    def __init__(self, name: str, observer: Observer, run: Run) -> None:
+        self.name, self.every, self.last = name, int(observer.every), len(run.times) - 1
+        self.recorder = observer.watch(run)
+        self.parts: list[Array] = []
+
+    def see(self, states: States) -> None:
+        """Show it those of the states that are due."""
+        due = states._every(self.every, self.last)
+        if len(due.steps) and (values := self.recorder(due)) is not None:
+            values = np.array(values)
+            if values.shape[:1] != due.steps.shape:
+                raise InputError(
+                    f"The observer {self.name!r} must give one value for each of a block of "
+                    f"{len(due.steps)} states, but gave the shape {values.shape}."
+                )
+            self.parts.append(values)
+            # A slow run has tiny blocks, and each array costs far more than its entries.
+            if len(self.parts) > 64 and len(self.parts[-64]) < BLOCK_STATES:
+                self.parts[-64:] = [np.concatenate(self.parts[-64:])]
+
+    def steps(self, reached: int) -> Array:
+        """The steps at which it has looked."""
+        return np.unique(
+            np.r_[np.arange(0, reached + 1, self.every), [self.last][: reached == self.last]]
+        ).astype(int)
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[list[int]]:
+    """Note a first Ctrl-C in the list, for the caller to stop at a clean point. A second acts."""
+    caught: list[int] = []
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def note(number: int, frame: Any) -> None:
+        caught.append(number)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield caught
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

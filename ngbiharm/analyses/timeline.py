@@ -1,0 +1,77 @@
+"""The times of a run."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ngbiharm import checks
+from ngbiharm.algebra import Array
+from ngbiharm.errors import InputError, PlateWarning, StabilityError
+from ngbiharm.model.history import History
+from ngbiharm.model.loads import Load, course_of
+from ngbiharm.model.spectrum import highest_eigenvalue
+from ngbiharm.model.system import System
+from ngbiharm.steppers.protocol import Stepper
+
+MOST_STEPS = 10**8
+# The share of its limit that an explicit stepper takes when left to choose.
+SAFETY = 0.9
+
+
+def asked_steps(stepper: Stepper, t_end: float, steps: int | None, dt: float | None) -> int | None:
+    """The number of steps that the user wants; None if the stepper is to choose."""
+    if steps is not None and dt is not None:
+        raise InputError("Give steps or dt, not both.")
+    if steps is not None:
+        return _affordable(checks.whole("steps", steps), "Take fewer steps.")
+    if dt is not None:
+        # A dt that divides t_end up to round-off must not add a step.
+        count = t_end / checks.positive("dt", dt) * (1 - 1e-12)
+        return _affordable(count, "Raise dt or shorten t_end.")
+    if math.isinf(stepper.stability_limit):
+        raise InputError(f"{type(stepper).__name__} cannot choose its own step. Give steps or dt.")
+    return None
+
+
+def stable_times(system: System, stepper: Stepper, t_end: float, steps: int | None) -> Array:
+    """All the times, after checking or choosing the step."""
+    if math.isfinite(stepper.stability_limit):
+        limit = stepper.stability_limit / math.sqrt(highest_eigenvalue(system))
+        if steps is None:
+            cure = f"The stable step is {limit:.3g}. Use Newmark, which has no such limit."
+            steps = _affordable(t_end / (SAFETY * limit), cure)
+        elif t_end / steps >= limit:
+            raise StabilityError(
+                f"{type(stepper).__name__} is unstable with {steps} steps: the step "
+                f"{t_end / steps:.4g} is above its limit {limit:.4g} on this mesh. "
+                f"{math.floor(1.0001 * t_end / limit) + 1} steps would do. "
+                "Or leave steps and dt out, or use Newmark."
+            )
+    assert steps is not None
+    return np.linspace(0, t_end, steps + 1)
+
+
+def _affordable(steps: float, cure: str) -> int:
+    if steps > MOST_STEPS:
+        asked = f"{math.ceil(steps):,}" if steps < 1e18 else "More than 10¹⁸"
+        raise InputError(f"{asked} steps are too many: the limit is {MOST_STEPS:,}. {cure}")
+    checks.fits(steps, "steps", 64, cure)
+    return max(1, math.ceil(steps))
+
+
+def warn_if_unresolved(loads: Sequence[Load], times: Array) -> None:
+    """Steps that are too long pass over a measured blow and leave the plate at rest."""
+    for history in map(course_of, loads):
+        if isinstance(history, History):
+            fine = np.union1d(times, history.times.clip(times[0], times[-1]))
+            true, seen = (np.trapezoid(abs(history(t)), t) for t in (fine, times))
+            if abs(seen - true) > 0.05 * true:
+                warnings.warn(
+                    f"Steps of {times[1]:.3g} see {seen / true:.0%} of the impulse of a sampled "
+                    f"load, whose samples are {np.median(np.diff(history.times)):.3g} apart. "
+                    "Take shorter steps.",
+                    PlateWarning,
+                    stacklevel=3,
+                )

@@ -1,0 +1,104 @@
+"""The motion of a plate in time."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ngbiharm import checks
+from ngbiharm.analyses import timeline
+from ngbiharm.analyses.marching import Recording, blocks, deferred_interrupt
+from ngbiharm.analyses.result import Errors, Interrupted, Result
+from ngbiharm.analyses.setup import discretised, observers
+from ngbiharm.model.plate import Plate
+from ngbiharm.model.problem import Problem
+from ngbiharm.model.spectrum import highest_eigenvalue
+from ngbiharm.observers.measures import ErrorNorm
+from ngbiharm.observers.protocol import Observer, Run, States
+from ngbiharm.progress import progress_bar
+from ngbiharm.spaces.discretisation import Space
+from ngbiharm.spaces.projections import INITIAL, forcing, initial_values
+from ngbiharm.steppers.protocol import Stepper
+
+
+def solve(
+    problem: Problem,
+    space: Space,
+    stepper: Stepper,
+    *,
+    t_end: float,
+    steps: int | None = None,
+    dt: float | None = None,
+    initial: str = "ritz",
+    observe: Mapping[str, Observer] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Follow the problem from t = 0 to `t_end`.
+
+    Give `steps`, or a step `dt`, which is shortened to land on `t_end`. An explicit stepper
+    that is given neither picks a stable step. `initial` takes u0 into the space: "ritz",
+    "interpolate" or "l2". `observe` maps names to observers. `progress` forces or hides the
+    progress bar. Ctrl-C raises `Interrupted`, which holds the result so far.
+    """
+    checks.instance("problem", problem, Problem, "Problem(plate, load=1)")
+    checks.instance("stepper", stepper, Stepper, "Newmark() or Leapfrog()")
+    checks.choice("initial", initial, INITIAL)
+    t_end, watchers = checks.positive("t_end", t_end), observers(observe)
+    steps = timeline.asked_steps(stepper, t_end, steps, dt)
+    problem._check_until(t_end)
+
+    with discretised(problem.plate, space) as discrete:
+        system = discrete.system
+        times = timeline.stable_times(system, stepper, t_end, steps)
+        timeline.warn_if_unresolved(problem.load, times)
+        system._forcing = forcing(discrete, problem.load, t_end)
+        u, v = initial_values(discrete, problem, initial)
+        system._release_static()
+        run = Run(problem, discrete, stepper, times)
+        recordings = [Recording(name, observer, run) for name, observer in watchers.items()]
+        return _march(
+            run, blocks(system, stepper.states(system, u, v, times), times), recordings, progress
+        )
+
+
+def _march(
+    run: Run, stream: Iterator[States], recordings: list[Recording], progress: bool | None
+) -> Result:
+    exact = run.problem.exact is not None
+    norms = [ErrorNorm(name).watch(run) for name in Errors._fields if exact]
+    worst = [0.0] * len(norms)
+    bar = progress_bar(len(run.times) - 1, show=progress, unit="step")
+    with (
+        bar as counter,
+        deferred_interrupt() as interrupt,
+        np.errstate(over="ignore", invalid="ignore"),
+    ):
+        for states in stream:
+            worst = [
+                max(old, float(norm(states).max())) for old, norm in zip(worst, norms, strict=True)
+            ]
+            for recording in recordings:
+                recording.see(states)
+            counter.update(int(np.count_nonzero(states.steps)))
+            if interrupt:
+                break
+
+    reached = int(states.steps[-1])
+    kept = [recording for recording in recordings if recording.parts]
+    result = Result(
+        times=run.times[: reached + 1],
+        signals={recording.name: np.concatenate(recording.parts) for recording in kept},
+        u=run.discretisation.gridfunction(states.u[-1]),
+        errors=Errors(*worst) if exact else None,
+        unknowns=run.discretisation.size,
+        _steps={recording.name: recording.steps(reached) for recording in kept},
+    )
+    if interrupt:
+        raise Interrupted(result)
+    return result
+
+
+def stable_step(plate: Plate, space: Space) -> float:
+    """Leapfrog's limit on the step, 2/√λmax."""
+    with discretised(plate, space) as discrete:
+        return 2 / math.sqrt(highest_eigenvalue(discrete.system))

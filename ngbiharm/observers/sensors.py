@@ -1,0 +1,99 @@
+"""Observers of a linear functional: the motion at a point or over a box."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ngbiharm import checks
+from ngbiharm.algebra import Array
+from ngbiharm.observers.protocol import Recorder, Run, States
+from ngbiharm.spaces.discretisation import Discretisation
+
+QUANTITIES = ("displacement", "velocity", "acceleration")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensor:
+    """Records a functional of the displacement, the velocity or the acceleration."""
+
+    quantity: str = "displacement"
+    every: int = 1
+
+    def __post_init__(self) -> None:
+        checks.choice("quantity", self.quantity, QUANTITIES)
+        checks.whole("every", self.every)
+
+    def _functional(self, discrete: Discretisation) -> Array:
+        raise NotImplementedError
+
+    def watch(self, run: Run) -> Recorder:
+        """The recorder for a run."""
+        functional, system = self._functional(run.discretisation), run.discretisation.system
+        if self.quantity != "acceleration":
+            read = _reader(functional)
+            if self.quantity == "velocity":
+                return lambda states: read(states._v, states._basis)
+            return lambda states: read(states._u, states._basis)
+
+        # ℓ·a = z·(F - Au - Cv) for z = M⁻¹ℓ, so one solve serves all the steps.
+        z, forcing = system._solve_mass_once(functional), system._forcing
+        elastic, viscous = _reader(system.stiffness @ z), _reader(system.resistance(0 * z, z))
+        gains = forcing.vectors @ z
+
+        def acceleration(states: States) -> Array:
+            load = forcing.amplitudes(states.times) @ gains
+            if forcing.rest is not None:
+                load += [z @ forcing.rest(t) for t in states.times]
+            return load - elastic(states._u, states._basis) - viscous(states._v, states._basis)
+
+        return acceleration
+
+
+def _reader(functional: Array) -> Callable[[Array, Array | None], Array]:
+    """Applies the functional to rows of coordinates, without expanding them in their basis."""
+    support = np.flatnonzero(functional)
+    weights = functional[support]
+    reduced: dict[int, tuple[Array, Array]] = {}
+
+    def read(rows: Array, basis: Array | None) -> Array:
+        if basis is None:
+            return rows[:, support] @ weights
+        if id(basis) not in reduced:
+            reduced.clear()
+            reduced[id(basis)] = basis, basis @ functional
+        return rows @ reduced[id(basis)][1]
+
+    return read
+
+
+@dataclass(frozen=True)
+class Probe(Sensor):
+    """The motion at a point. `quantity` is "displacement", "velocity" or "acceleration"."""
+
+    x: float
+    y: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "x", checks.number("x", self.x))
+        object.__setattr__(self, "y", checks.number("y", self.y))
+
+    def _functional(self, discrete: Discretisation) -> Array:
+        return discrete.point_value(self.x, self.y, "The probe")
+
+
+@dataclass(frozen=True)
+class BoxSensor(Sensor):
+    """The integral of the motion over the box x × y, which may cut through triangles."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "x", checks.interval("x", self.x))
+        object.__setattr__(self, "y", checks.interval("y", self.y))
+
+    def _functional(self, discrete: Discretisation) -> Array:
+        return discrete.box_integral(self.x, self.y)
