@@ -45,3 +45,5 @@ from .steppers.modal import Modal as Modal
 from .steppers.newmark import Newmark as Newmark
 from .steppers.protocol import Stepper as Stepper
 from .studies.sweeps.sweep import sweep as sweep
+from .view.animation import animate as animate
+from .view.plot import plot as plot

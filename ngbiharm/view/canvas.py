@@ -1,0 +1,108 @@
+"""Figures that need no backend, their panels, their text and their files."""
+
+import io
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ngbiharm import checks
+from ngbiharm.errors import InputError
+from ngbiharm.view.notebook import ShownOnce, kernel_shell
+
+INK = "#22272e"
+# Keywords that keep users' text from being read as mathematics.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+MOST_PANELS = 100
+
+
+class Picture(ShownOnce, Figure):
+    """A figure that pyplot does not hold, so it picks no backend and is freed with its name."""
+
+    def _display(self) -> None:
+        from IPython.display import display
+
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=self.dpi)
+        display({"image/png": image.getvalue(), "text/plain": repr(self)}, raw=True)
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window of pyplot's, and wait until that is closed."""
+        if kernel_shell() is not None:
+            self._ipython_display_()
+            return
+        import matplotlib.pyplot as plt
+
+        plt.figure(FigureClass=lambda **_: self)  # type: ignore[arg-type]
+        plt.show()
+        if not plt.isinteractive():
+            plt.close(self)
+
+
+def panels(
+    ax: Any, count: int, columns: int, size: tuple[float, float], **options: Any
+) -> list[Any]:
+    """The user's axes, or new ones in a grid. `size` is that of one panel, in inches."""
+    if ax is not None:
+        return _given(ax, count, options.get("projection") == "3d")
+    if count > MOST_PANELS:
+        raise InputError(f"{count} panels are too many; the limit is {MOST_PANELS}. Pick fewer.")
+    rows = math.ceil(count / columns)
+    width, height = columns * size[0] + 0.9, rows * size[1] + 0.6
+    figure = Picture(figsize=(width, height), dpi=110, layout="compressed")
+    FigureCanvasAgg(figure)
+    return [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+
+
+def _given(ax: Any, count: int, spatial: bool) -> list[Any]:
+    axes = list(np.ravel(ax))
+    for each in axes:
+        checks.instance("ax", each, Axes, "figure.add_subplot()")
+    if len(axes) != count:
+        raise InputError(
+            f"This picture has {count} panels, but ax has {len(axes)}. "
+            f"Give {count} axes, or leave ax out."
+        )
+    if any((each.name == "3d") != spatial for each in axes):
+        cure = 'figure.add_subplot(projection="3d")' if spatial else "figure.add_subplot()"
+        raise InputError(f"This picture needs {'3D' if spatial else 'flat'} axes: {cure}.")
+    return axes
+
+
+def legend(ax: Any, entries: list[tuple[Any, str]], **options: Any) -> None:
+    """A legend of handles with their labels, each shown as it is written."""
+    # Labels are set afterwards, since matplotlib hides those that start with an underscore.
+    box = ax.legend([handle for handle, _ in entries], ["-"] * len(entries), **options)
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=label, **PLAIN)
+
+
+def destination(path: Any, endings: list[str] | None = None) -> Path:
+    """The file to write, checked before the work of drawing."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f'path must be a file name such as "plate.png", not {path!r}.')
+    file = Path(path).expanduser()
+    endings = endings or sorted({*FigureCanvasAgg.get_supported_filetypes(), "gif"})
+    checks.choice("file ending", file.suffix[1:].lower(), endings)
+    return file
+
+
+def write(file: Path, content: bytes) -> None:
+    """Write a finished picture, and make its folder if need be."""
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}. Choose another path.") from None
+
+
+def save(figure: Any, file: Path) -> None:
+    """Write the figure in the format that the file's ending names."""
+    image = io.BytesIO()
+    figure.savefig(image, format=file.suffix[1:].lower(), dpi=150)
+    write(file, image.getvalue())
