@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import ngsolve as ngs
+import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array
 from ngbiharm.display import Summary
 from ngbiharm.errors import InputError
+from ngbiharm.files.table import Table
+from ngbiharm.files.writing import PathLike, drafted, vacant
 
 
 class Errors(NamedTuple):
@@ -42,6 +45,61 @@ class Result(Summary):
     def times_of(self, name: str) -> Array:
         """The times at which that observer looked."""
         return self.times[self._steps[self._known(name)]]
+
+    def table(self) -> Table:
+        """The column t, and one for each signal of numbers or each of its components.
+
+        There is a row for each time at which one of them looked; the others are empty there.
+        """
+        numeric = {name: v for name, v in self.signals.items() if v.dtype.kind in "biufc"}
+        looks = [self._steps[name] for name in numeric] or [np.arange(len(self.times))]
+        rows = np.unique(np.concatenate(looks))
+        columns = {"t": self.times[rows]}
+        for name, values in numeric.items():
+            if len(values) < len(rows):
+                values = np.full(
+                    (len(rows), *values.shape[1:]), np.nan, np.result_type(values, 1.0)
+                )
+                values[np.searchsorted(rows, self._steps[name])] = numeric[name]
+            for index in np.ndindex(values.shape[1:]):
+                title = name + "".join(f"[{i}]" for i in index)
+                while title in columns:
+                    title = f"signal_{title}"
+                columns[title] = values[:, *index]
+        return Table(columns)
+
+    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write `table()` with every digit."""
+        with drafted(vacant(path, overwrite)) as draft:
+            self.table().to_csv(draft)
+
+    def to_wav(
+        self,
+        path: PathLike,
+        name: str,
+        *,
+        rate: int = 44_100,
+        speed: float = 1,
+        overwrite: bool = False,
+    ) -> None:
+        """Write a signal as sound, with `rate` samples a second, `speed` times faster than life."""
+        from ngbiharm.files.sound import write_wav
+
+        write_wav(path, self.times_of(name), self[name], rate, speed, overwrite)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write all of the result, with its mesh, to one file that `Result.load` opens."""
+        from ngbiharm.files import stored_result
+
+        stored_result.save(self, path, overwrite)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """The result that `save` wrote, in this release or an earlier one."""
+        from ngbiharm.files import stored_result
+
+        fields = stored_result.load(path)
+        return cls(**fields | {"errors": fields["errors"] and Errors(**fields["errors"])})
 
     def _known(self, name: str) -> str:
         try:

@@ -1,0 +1,1 @@
+"""Case files: their keys, and the plates, problems and methods that they describe."""

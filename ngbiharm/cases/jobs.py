@@ -1,0 +1,72 @@
+"""A case file as the job of a sweep."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from ngbiharm.cases import analyses
+from ngbiharm.cases.case import Case
+from ngbiharm.cases.changes import changed
+from ngbiharm.errors import InputError
+from ngbiharm.files.writing import PathLike
+
+# The section that asks for each analysis, in order of precedence.
+_ASKING = {"time": "run", "modes": "modes", "harmonic": "harmonic", "static": "static"}
+
+
+@dataclass(frozen=True, eq=False)
+class CaseJob:
+    """Called with changes by dotted keys, it gives the numbers that sum up the changed case.
+
+    It holds the content of the case file, so an edit during the sweep changes nothing.
+    """
+
+    given: dict[str, Any]
+    folder: Path
+
+    @classmethod
+    def of(cls, base: Case, cases: Iterable[Mapping[str, Any]]) -> Self:
+        """The job, after a check of each of its cases."""
+        # No result depends on these, so the store outlives a change to them.
+        unused = dict.fromkeys(("sweep.parameters", "output", "converge"))
+        job = cls(changed(base.given, unused), base.folder)
+        for changes in cases:
+            try:
+                case = job._case(changes)
+                if idle := case.tables.keys() & {"output", "converge"}:
+                    raise InputError(f"[{idle.pop()}] has no effect on a sweep. Vary another key.")
+                for analysis in _analyses(case):
+                    analyses.require(case, analysis)
+            except InputError as error:
+                label = ", ".join(f"{key} = {value!r:.60}" for key, value in changes.items())
+                raise InputError(f"In the sweep's case {label}: {error}") from None
+        return job
+
+    def __call__(self, /, **changes: Any) -> dict[str, float]:
+        case = self._case(changes)
+        parts = (analyses.VALUES[analysis](case) for analysis in _analyses(case))
+        return {name: value for part in parts for name, value in part.items()}
+
+    def fingerprint(self, changes: Mapping[str, Any]) -> str:
+        """A digest of the changed case and of the files that it names."""
+        case = self._case(changes)
+        content = json.dumps([case.tables, case.files()], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()
+
+    def _case(self, changes: Mapping[str, Any]) -> Case:
+        return Case(changed(self.given, changes), self.folder)
+
+
+def case_job(path: PathLike, cases: list[dict[str, Any]]) -> CaseJob:
+    """The job of a case file. A mistake in any of the cases is refused here."""
+    return CaseJob.of(Case.read(path), cases)
+
+
+def _analyses(case: Case) -> list[str]:
+    if named := case["sweep"].get("analysis"):
+        return [named] if isinstance(named, str) else named
+    asked = [analysis for section, analysis in _ASKING.items() if section in case.tables]
+    return asked[:1] or ["static" if case["problem"] else "modes"]

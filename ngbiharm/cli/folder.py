@@ -1,0 +1,118 @@
+"""The folder of a command's results. New ones are made aside, and move in when they are whole."""
+
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ngbiharm.errors import InputError
+from ngbiharm.files.writing import reporting, writing
+
+RECORD = "record.json"
+FORMAT, FORMAT_VERSION = "ngbiharm record", 1
+
+
+def unused(name: str) -> Path:
+    """The first of name, name-2, name-3, ... that does not exist."""
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return Path(next(itertools.filterfalse(os.path.lexists, names)))
+
+
+class Folder:
+    """The record lists the files that ngbiharm wrote, and no others are ever removed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._made = [p for p in (path, *path.parents) if not os.path.lexists(p)]
+        self.earlier = self._record()
+
+    def prepare(self, patterns: Iterable[str]) -> None:
+        """Make sure that it takes files, and holds none of the user's with the new ones' names."""
+        with reporting(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.path).close()
+            self._require_vacant(file for mask in patterns for file in self.path.glob(mask))
+
+    @cached_property
+    def draft(self) -> Path:
+        """Where the new results are written."""
+        with reporting(self.path):
+            draft = Path(tempfile.mkdtemp(prefix="unfinished-", dir=self.path))
+            draft.chmod(self.path.stat().st_mode | 0o700)
+        return draft
+
+    def seal(self, record: dict[str, Any], kept: Iterable[Path] = ()) -> list[str]:
+        """Add the record to the new results. `kept` are files of theirs that are in place."""
+        names = _files(self.draft, self.draft.rglob("*")) + _files(self.path, kept)
+        whole = {"format": FORMAT, "format_version": FORMAT_VERSION, **record, "outputs": names}
+        text = json.dumps(whole, indent=1, ensure_ascii=False, default=str) + "\n"
+        with writing(self.draft / RECORD) as file:
+            file.write(text.encode(errors="backslashreplace"))
+        return names
+
+    def move_in(self, names: list[str]) -> None:
+        """Put the sealed results in the place of the earlier ones."""
+        new = [name for name in names if (self.draft / name).exists()]
+        try:
+            if self._record() != self.earlier:
+                raise InputError(f"Another run has written to {self.path} meanwhile.")
+            self._require_vacant(self.path / name for name in new)
+            with reporting(self.path):
+                for file in self._ours() - {self.path / name for name in names}:
+                    file.unlink(missing_ok=True)
+                    with suppress(OSError):
+                        if file.parent != self.path:
+                            file.parent.rmdir()
+                for name in [*new, RECORD]:
+                    (self.path / name).parent.mkdir(exist_ok=True)
+                    (self.draft / name).replace(self.path / name)
+        except InputError as error:
+            raise InputError(f"{error} The new results are in {self.draft}.") from None
+        shutil.rmtree(self.draft, ignore_errors=True)
+
+    def discard(self) -> None:
+        """Leave things as they were found."""
+        if "draft" in vars(self):
+            shutil.rmtree(self.draft, ignore_errors=True)
+        for folder in self._made:
+            with suppress(OSError):
+                folder.rmdir()
+
+    def _ours(self) -> set[Path]:
+        """The earlier files, as far as they are inside the folder."""
+        files = {self.path / name for name in (self.earlier or {}).get("outputs", [])}
+        root = self.path.resolve()
+        return {f for f in files if f.parent.resolve().is_relative_to(root) and not f.is_dir()}
+
+    def _require_vacant(self, files: Iterable[Path]) -> None:
+        ours = self._ours()
+        for file in files:
+            if os.path.lexists(file) and file not in ours:
+                raise InputError(
+                    f"{file} is in the way, and is not on record as ngbiharm's. "
+                    "Move it, or choose another --out."
+                )
+
+    def _record(self) -> dict[str, Any] | None:
+        file = self.path / RECORD
+        if not os.path.lexists(file):
+            return None
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            record = json.loads(file.read_bytes())
+            ours = record["format"] == FORMAT and record["format_version"] <= FORMAT_VERSION
+            names = record["outputs"]
+            if ours and isinstance(names, list) and all(isinstance(name, str) for name in names):
+                return record
+        raise InputError(
+            f"{file} is damaged, from a newer ngbiharm, or not ngbiharm's. Choose another --out."
+        )
+
+
+def _files(root: Path, paths: Iterable[Path]) -> list[str]:
+    return sorted(path.relative_to(root).as_posix() for path in paths if path.is_file())

@@ -1,0 +1,215 @@
+"""The commands and their options. The numerical libraries load only once a command runs."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ngbiharm.cli.terminal import notes, say
+from ngbiharm.errors import InputError
+from ngbiharm.files.writing import as_path, reporting
+
+if TYPE_CHECKING:
+    from ngbiharm.cases.case import Case
+    from ngbiharm.cli.task import Task
+
+FAILED, INTERRUPTED = 1, 130
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class _Commands(click.Group):
+    """Ends a mistake with a short message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(AttributeError):  # a console may lack ² or the letters of a name
+                stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        try:
+            with notes():
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (InputError, OSError, ModuleNotFoundError) as error:
+            message, status = f"Error: {error}", FAILED
+        except MemoryError:
+            message, status = "Error: The memory ran out. Use a coarser mesh.", FAILED
+        except KeyboardInterrupt:
+            message, status = "Interrupted.", INTERRUPTED
+        say(message, err=True)
+        sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ngbiharm", message="ngbiharm %(version)s")
+def main() -> None:
+    """Vibrating thin plates, from case files.
+
+    Begin with `ngbiharm new`, then `ngbiharm run case.toml`.
+    """
+
+
+_set = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a key of the case, as in time.dt=0.001. An empty value removes it.",
+)
+_overwrite = click.option("--overwrite", is_flag=True, help="Replace earlier results in DIR.")
+_gui = click.option("--gui", is_flag=True, help="Show the plate in the netgen window.")
+
+
+def _out(default: str) -> Callable:
+    text = f"The folder for the results. [default: {default}]"
+    return click.option("--out", "-o", type=PATH, metavar="DIR", help=text)
+
+
+def _case_command(function: Callable) -> click.Command:
+    """A command with the options that all commands on a case share."""
+    options = _out(f"CASE-{function.__name__}"), _set, _overwrite
+    for option in reversed([click.argument("case", type=PATH), *options]):
+        function = option(function)
+    return main.command()(function)
+
+
+def _start(
+    case: Path, out: Path | None, settings: tuple[str, ...], overwrite: bool
+) -> tuple["Task", "Case"]:
+    from ngbiharm.cli.task import Task
+
+    task = Task(click.get_current_context().command.name or "", out, overwrite)
+    return task, task.read(case, settings)
+
+
+@contextmanager
+def _window(wanted: bool) -> Iterator[None]:
+    """The netgen window, which stays open after the files are written."""
+    if not wanted:
+        yield
+        return
+    from ngbiharm.view import gui
+
+    gui.open_window()
+    yield
+    gui.keep_open()
+
+
+@main.command()
+@click.argument("case", type=PATH, default="case.toml")
+def new(case: Path) -> None:
+    """Write a commented case that works as it stands."""
+    file = as_path(case)
+    if os.path.isdir(file):
+        file /= "case.toml"
+    elif not file.suffix:
+        file = file.with_suffix(".toml")
+    if os.path.lexists(file):
+        raise InputError(f"{file} exists. Give another name, as in: ngbiharm new other.toml")
+    template = files("ngbiharm.cli").joinpath("template.toml").read_text("utf-8")
+    with reporting(file):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("x", encoding="utf-8") as written:
+            written.write(template)
+    say(f"Wrote {file}. Edit it, or try it now: ngbiharm run {file}")
+
+
+@_case_command
+@_gui
+def run(gui: bool, **shared: Any) -> None:
+    """Follow the plate in time.
+
+    Writes signals.csv, plots, a ParaView series, sounds, result.npz and record.json.
+    Ctrl-C keeps everything computed so far.
+    """
+    from ngbiharm.cli import transient
+
+    started = _start(**shared)
+    with _window(gui):
+        transient.run(*started, gui)
+
+
+@_case_command
+@_gui
+def modes(gui: bool, **shared: Any) -> None:
+    """Find natural frequencies and mode shapes."""
+    from ngbiharm.cli import steady
+
+    started = _start(**shared)
+    with _window(gui):
+        steady.modes(*started, gui)
+
+
+@_case_command
+@_gui
+def static(gui: bool, **shared: Any) -> None:
+    """Find the deflection and the moments under a steady load."""
+    from ngbiharm.cli import steady
+
+    started = _start(**shared)
+    with _window(gui):
+        steady.static(*started, gui)
+
+
+@_case_command
+def harmonic(**shared: Any) -> None:
+    """Find the steady response over a range of frequencies."""
+    from ngbiharm.cli import steady
+
+    steady.harmonic(*_start(**shared))
+
+
+@_case_command
+def converge(**shared: Any) -> None:
+    """Refine the mesh and the step, and tabulate the rates."""
+    from ngbiharm.cli import studies
+
+    studies.converge(*_start(**shared))
+
+
+@_case_command
+@click.option("--workers", type=int, metavar="N", help="Local processes. [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+def sweep(workers: int | None, scheduler: str | None, **shared: Any) -> None:
+    """Run the case for many parameters, in parallel.
+
+    Each case is stored as it finishes. The same command again resumes a sweep that was stopped.
+    """
+    from ngbiharm.cli import studies
+
+    studies.sweep(*_start(**shared), workers, scheduler)
+
+
+@main.command()
+@click.argument("file", type=PATH)
+@click.option("--scale", type=float, help="A factor on all coordinates.")
+@click.option("--group", "groups", multiple=True, metavar="NAME", help="A group to keep.")
+@click.option("--cell-data", metavar="NAME", help="The cell array that holds the labels.")
+@click.option("--encoding", metavar="NAME", help="The code page of the names.")
+@_set
+@click.option("--plot", type=PATH, metavar="PICTURE", help="Draw the mesh, as in mesh.png.")
+def mesh(file: Path, settings: tuple[str, ...], plot: Path | None, **options: Any) -> None:
+    """Show what a mesh file or a case's mesh holds, and its names."""
+    from ngbiharm.cli.survey import survey
+
+    given = {key: value for key, value in options.items() if value not in (None, ())}
+    survey(file, given, settings, plot)
+
+
+@main.command()
+@_out("ngbiharm-paper")
+@_overwrite
+@click.option("--full", is_flag=True, help="Include the finest meshes, which take much longer.")
+def paper(out: Path | None, overwrite: bool, full: bool) -> None:
+    """Repeat the experiments of the paper, and write a report."""
+    from ngbiharm.cli import studies
+    from ngbiharm.cli.task import Task
+
+    studies.paper(Task("paper", out, overwrite), full)

@@ -1,0 +1,86 @@
+"""The commands `modes`, `static` and `harmonic`."""
+
+from typing import Any
+
+import numpy as np
+
+import ngbiharm as nb
+from ngbiharm.cases import analyses
+from ngbiharm.cases.case import Case
+from ngbiharm.cli.outputs import picture, wants_vtk
+from ngbiharm.cli.task import Task
+from ngbiharm.cli.terminal import say
+from ngbiharm.files.vtu import Grid
+
+PLOTTED_MODES = 24
+
+
+def modes(task: Task, case: Case, gui: bool) -> None:
+    """Find the lowest modes."""
+    analyses.require(case, "modes")
+    with task.results("modes.csv", "modes.vtu", "modes.png") as folder:
+        if case["problem"].keys() != {"exact"}:
+            _ = case.problem  # a mistake in the load is a mistake in the case
+        found = analyses.modes(case)
+        with task.saving():
+            found.table().to_csv(folder.draft / "modes.csv")
+            task.record["summary"] = analyses.mode_values(found)
+            if wants_vtk(case):
+                grid, width = Grid(found.shapes[0].space), len(str(len(found.shapes)))
+                shapes = enumerate(found.shapes, start=1)
+                fields = {f"mode_{i:0{width}}": grid.sample(shape) for i, shape in shapes}
+                grid.write(folder.draft / "modes.vtu", fields)
+        say(found)
+        picture(case, folder.draft / "modes.png", found, frames=PLOTTED_MODES)
+    if gui:
+        nb.draw(found)
+
+
+def static(task: Task, case: Case, gui: bool) -> None:
+    """Find the deflection under a steady load."""
+    analyses.require(case, "static")
+    with task.results("static.csv", "static.vtu", "static.png") as folder:
+        u = analyses.static(case)
+        task.record["summary"] = values = analyses.static_values(case, u)
+        table = nb.Table({"quantity": list(values), "value": list(values.values())})
+        with task.saving():
+            table.to_csv(folder.draft / "static.csv")
+            if wants_vtk(case):
+                grid = Grid(u.space)
+                fields = {"displacement": grid.sample(u), **grid.moments(nb.moments(case.plate, u))}
+                grid.write(folder.draft / "static.vtu", fields)
+        say(table)
+        picture(case, folder.draft / "static.png", u, title="deflection")
+    if gui:
+        nb.draw(u)
+
+
+def harmonic(task: Task, case: Case) -> None:
+    """Find the steady response over a range of frequencies."""
+    analyses.require(case, "harmonic")
+    with task.results("harmonic.csv", "harmonic.png") as folder:
+        try:
+            response, stop = analyses.harmonic(case), None
+        except KeyboardInterrupt as interrupt:
+            if not (response := getattr(interrupt, "amplitudes", {})):
+                raise
+            stop = interrupt
+        frequencies = case.frequencies()[: len(next(iter(response.values())))]
+        columns: dict[str, Any] = {"frequency": frequencies}
+        for name, z in response.items():
+            parts = {
+                "amplitude": abs(z),
+                "phase": np.angle(z, deg=True),
+                "re": z.real,
+                "im": z.imag,
+            }
+            columns |= {f"{name}_{part}": column for part, column in parts.items()}
+        with task.saving():
+            nb.Table(columns).to_csv(folder.draft / "harmonic.csv")
+            task.record["summary"] = values = analyses.harmonic_values(case, response)
+        titles = {"largest amplitude": "amplitude", "at frequency": "frequency"}
+        peaks = {title: [values[f"{n}_{key}"] for n in response] for title, key in titles.items()}
+        say(nb.Table({"sensor": list(response), **peaks}))
+        picture(case, folder.draft / "harmonic.png", response, frequencies=frequencies)
+        if stop:
+            raise stop

@@ -1,0 +1,96 @@
+"""The commands `converge`, `sweep` and `paper`."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import ngbiharm as nb
+from ngbiharm.cases import analyses
+from ngbiharm.cases.case import Case
+from ngbiharm.cases.jobs import CaseJob
+from ngbiharm.cli.outputs import wants_plots
+from ngbiharm.cli.task import Task, optional
+from ngbiharm.cli.terminal import say
+from ngbiharm.errors import InputError
+from ngbiharm.studies.sweeps.grid import expand
+
+STORE = "store"
+
+
+def converge(task: Task, case: Case) -> None:
+    """Solve on finer and finer levels."""
+    own, timing = case["converge"], case.timing()
+    if own.keys() & {"steps", "dt"}:
+        timing = {key: value for key, value in timing.items() if key not in ("steps", "dt")}
+    else:
+        analyses.require(case, "run")
+    space, stepper, observe = case.space(), case.stepper(), case.observers(*analyses.SIGNALS)
+    if not observe and "exact" not in case["problem"]:
+        raise InputError("There is nothing to compare. Add problem.exact, or an [observe.NAME].")
+    with task.results("convergence.csv", "convergence.png") as folder:
+        options = timing | own | {"meshes": case.meshes(), "observe": observe}
+        table, stop = _table_so_far(lambda: nb.convergence(case.problem, space, stepper, **options))
+        with task.saving():
+            table.to_csv(folder.draft / "convergence.csv")
+        say(table)
+        if wants_plots(case):
+            with optional("convergence.png"):
+                table.plot(path=folder.draft / "convergence.png")
+        if stop:
+            raise stop
+
+
+def sweep(task: Task, case: Case, workers: int | None, scheduler: str | None) -> None:
+    """Run the case for each of its parameters, or for those that the store lacks."""
+    if workers is not None and scheduler is not None:
+        raise InputError("A Dask cluster has its own workers. Give --workers or --scheduler.")
+    cases = expand(case.parameters())
+    job = CaseJob.of(case, cases)
+    content = json.dumps([cases, [job.fingerprint(each) for each in cases]], default=str)
+    task.record["sweep"] = digest = hashlib.sha256(content.encode()).hexdigest()
+    task.in_place = f"{STORE}/*.npz"
+    with task.results("sweep.csv", resumes=lambda old: old.get("sweep") == digest) as folder:
+        options: dict[str, Any] = {"workers": workers, "client": scheduler}
+        try:
+            table, stop = _table_so_far(
+                lambda: nb.sweep(job, cases, store=folder.path / STORE, **options)
+            )
+        finally:
+            with suppress(OSError):  # only an empty one goes
+                (folder.path / STORE).rmdir()
+        with task.saving():
+            table.to_csv(folder.draft / "sweep.csv")
+            task.record["summary"] = counts = Counter(table["status"].tolist())
+        say(table)
+        if stop:
+            say(f"{counts['pending']} of {len(cases)} cases are left. Run it again to resume.")
+            raise stop
+    if counts["failed"]:
+        raise InputError(f"{counts['failed']} of {len(cases)} cases failed. sweep.csv says why.")
+
+
+def paper(task: Task, full: bool) -> None:
+    """Repeat the experiments of the paper."""
+    from ngbiharm.studies.paper.report import reproduce
+
+    task.record["full"] = full
+    with task.results("report.*") as folder:
+        try:
+            report = reproduce(folder.draft, full=full, log=say)
+        except KeyboardInterrupt:
+            if any(folder.draft.iterdir()):
+                task.keep()
+            raise
+    say(f"The report is {folder.path / report.name}")
+
+
+def _table_so_far(study: Callable[[], Any]) -> tuple[Any, KeyboardInterrupt | None]:
+    try:
+        return study(), None
+    except KeyboardInterrupt as interrupt:
+        if not hasattr(interrupt, "table"):
+            raise
+        return interrupt.table, interrupt

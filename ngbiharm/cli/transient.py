@@ -1,0 +1,111 @@
+"""The command `run`."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ngbiharm as nb
+from ngbiharm.cases import analyses
+from ngbiharm.cases.case import Case
+from ngbiharm.cli.outputs import picture, wants_vtk
+from ngbiharm.cli.task import Task, optional
+from ngbiharm.cli.terminal import say
+from ngbiharm.errors import InputError
+from ngbiharm.observers.protocol import Recorder
+from ngbiharm.observers.vtk import BYTES_PER_POINT
+
+# A series that nobody has sized has at most these.
+FRAMES, SERIES_BYTES = 100, 3e8
+PLOTTED = 20
+
+
+@dataclass(frozen=True)
+class _Film:
+    """A ParaView series whose `every` follows from the run, since leapfrog picks its steps."""
+
+    path: Path
+    every = 1
+
+    def watch(self, run: "nb.Run") -> Recorder:
+        fes, last = run.discretisation.fes, len(run.times) - 1
+        size = BYTES_PER_POINT * fes.mesh.ne * math.comb(fes.globalorder + 2, 2)
+        every = math.ceil(last / max(1, min(FRAMES, SERIES_BYTES // size)))
+        write = nb.VTK(self.path, every).watch(run)
+        return lambda states: write(states._every(every, last))
+
+
+def run(task: Task, case: Case, gui: bool) -> None:
+    """Follow the plate in time."""
+    analyses.require(case, "run")
+    sounds, series = _sound_files(case), _series(case)
+    names = ["signals.csv", "result.npz", "signals.png", "spectrum.png", "final.png", *sounds]
+    frames = [mask for name in series for mask in (f"{name}.pvd", f"{name}_frames/*.vtu")]
+    with task.results(*names, *frames) as folder:
+        out, observe = folder.draft, case.observers()
+        helpers: list[Any] = [
+            nb.VTK(out / f"{name}.pvd", every) if every else _Film(out / f"{name}.pvd")
+            for name, every in series.items()
+        ]
+        if gui:
+            views = [t for t in case["observe"].values() if t["kind"] == "live_view"]
+            helpers.append(nb.LiveView(every=views[0].get("every", 1) if views else 1))
+        # These names are longer than any of the user's.
+        prefix = "output" + "_" * max(map(len, observe), default=0)
+        observe |= {f"{prefix}{i}": helper for i, helper in enumerate(helpers)}
+        try:
+            result, stop = analyses.run(case, observe), None
+        except nb.Interrupted as interrupt:
+            result, stop = interrupt.result, interrupt
+        with task.saving():
+            result.to_csv(out / "signals.csv")
+            result.save(out / "result.npz")
+            task.record["summary"] = analyses.run_values(result)
+        _report(result, task.record["summary"], stopped=stop is not None)
+        for name, options in sounds.items():
+            with optional(name):
+                result.to_wav(out / name, **options)
+        if signals := list(case.observers(*analyses.SIGNALS))[:PLOTTED]:
+            picture(case, out / "signals.png", result, "signals", names=signals)
+        if (sensors := list(case.observers(*analyses.SENSORS))[:PLOTTED]) and len(
+            result.times
+        ) > 32:
+            picture(case, out / "spectrum.png", result, "spectrum", names=sensors)
+        picture(case, out / "final.png", result, "field")
+        if stop:
+            raise stop
+
+
+def _series(case: Case) -> dict[str, int | None]:
+    """The ParaView series to write, with `every` where the user has given it."""
+    own = [table for table in case["observe"].values() if table["kind"] == "vtk"]
+    series = [(re.sub(r"(?i)\.(pvd|vtu|vtk)$", "", t["path"]), t.get("every", 1)) for t in own]
+    asked = case["output"].get("vtk")
+    if wants_vtk(case) and (asked or not own):
+        series.append(("plate", asked["every"] if isinstance(asked, dict) else None))
+    if len({name.casefold() for name, _ in series}) < len(series):
+        raise InputError("Two ParaView series have the same path. Rename one.")
+    return dict(series)
+
+
+def _sound_files(case: Case) -> dict[str, dict[str, Any]]:
+    """Each sound under a file name that is safe on any system."""
+    files: dict[str, dict[str, Any]] = {}
+    for sound in case.sounds():
+        stem = re.sub(r"[^\w-]", "_", sound["name"])[:50] or "sound"
+        while f"{stem}.wav".casefold() in map(str.casefold, files):
+            stem += "_"
+        files[f"{stem}.wav"] = sound
+    return files
+
+
+def _report(result: "nb.Result", values: dict[str, float], stopped: bool) -> None:
+    steps = f"{values['steps']:,} steps to t = {result.times[-1]:.6g}"
+    say(f"{'Stopped after ' * stopped}{steps}, with {result.unknowns:,} unknowns")
+    if result.errors:
+        say(f"Largest errors: {result.errors.l2:.4e} in L2, {result.errors.energy:.4e} in energy")
+    if names := [name for name, signal in result.signals.items() if signal.dtype.kind == "f"]:
+        titles = {"peak": "peak", "at t": "peak_time", "final": "final"}
+        columns = {title: [values[f"{n}_{key}"] for n in names] for title, key in titles.items()}
+        say(nb.Table({"signal": names, **columns}))
