@@ -33,6 +33,7 @@ from .observers.protocol import Run as Run
 from .observers.protocol import States as States
 from .observers.sensors import BoxSensor as BoxSensor
 from .observers.sensors import Probe as Probe
+from .observers.vtk import VTK as VTK
 from .spaces.c0ip import C0IP as C0IP
 from .spaces.dg import DG as DG
 from .spaces.discretisation import Discretisation as Discretisation
@@ -44,6 +45,8 @@ from .steppers.leapfrog import Leapfrog as Leapfrog
 from .steppers.modal import Modal as Modal
 from .steppers.newmark import Newmark as Newmark
 from .steppers.protocol import Stepper as Stepper
+from .studies.convergence import Convergence as Convergence
+from .studies.convergence import convergence as convergence
 from .studies.sweeps.sweep import sweep as sweep
 from .view.animation import animate as animate
 from .view.plot import plot as plot

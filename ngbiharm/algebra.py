@@ -43,17 +43,26 @@ def gridfunction(fes: ngs.FESpace, entries: Array) -> ngs.GridFunction:
     return function
 
 
+def integrate(function: ngs.CF, mesh: ngs.Mesh, degree: int, **options: Any) -> Array:
+    """The integral over the mesh.
+
+    Like everything here it compiles its integrand, so that shared parts are evaluated once.
+    Callers do not: NGSolve evaluates a compiled part of a compiled function twice.
+    """
+    return np.array(ngs.Integrate(function.Compile(), mesh, order=degree, **options))
+
+
 def assemble_vector(fes: ngs.FESpace, integrals: Any) -> Array:
     """The entries of a linear form."""
     form = ngs.LinearForm(fes)
-    form += integrals
+    form += integrals.Compile()
     return values(form.Assemble().vec).copy()
 
 
 def assemble_matrix(fes: ngs.FESpace, integrals: Any) -> Matrix:
     """The matrix of a bilinear form, without the zeros that pad NGSolve's graph."""
     form = ngs.BilinearForm(fes, check_unused=False)
-    form += integrals
+    form += integrals.Compile()
     entries, columns, starts = form.Assemble().mat.CSR()
     matrix = Matrix(
         (np.array(entries), np.array(columns), np.array(starts, dtype=np.int32)),
@@ -66,7 +75,7 @@ def assemble_matrix(fes: ngs.FESpace, integrals: Any) -> Matrix:
 def apply_form(fes: ngs.FESpace, integrals: Any, entries: Array) -> Array:
     """A bilinear form times a vector, by quadrature and with no matrix."""
     form = ngs.BilinearForm(fes, nonassemble=True)
-    form += integrals
+    form += integrals.Compile()
     source, target = gridfunction(fes, entries), ngs.GridFunction(fes, autoupdate=False)
     form.Apply(source.vec, target.vec)
     return values(target.vec).copy()

@@ -16,7 +16,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic.algebra import add, mul, node, number, power
 from symbolic.errors import InputError
 from symbolic.functions import FUNCTIONS, condition, piecewise
-from symbolic.graph import depth, postorder, t, x, y
+from symbolic.graph import CACHE_SIZE, depth, postorder, t, x, y
 from symbolic.parser import parse
 from symbolic.vocabulary import as_condition, as_value, logical
 
@@ -26,6 +26,8 @@ MAX_DEPTH = 250
 
 _SYMBOLS = {symbol.name: symbol for symbol in (x, y, t)}
 _NOT_REAL = "A formula must be real and finite, and this one holds {}. Check for {}."
+# Every function passes its argument through `formula`, so large results come back again and again.
+_checked: dict[int, Expr] = {}
 
 
 def formula(value: Formula) -> Expr:
@@ -40,9 +42,15 @@ def formula(value: Formula) -> Expr:
         value = value.as_expr()
     if not isinstance(value, Expr | Boolean):
         return _from_number(value)
+    if _checked.get(id(value)) is value:
+        return value
     if depth(value) > MAX_DEPTH:
         raise InputError(f"The expression is nested too deeply: the limit is {MAX_DEPTH} levels.")
-    return as_value(substitute(value, {}))
+    result = as_value(substitute(value, {}))
+    if len(_checked) > CACHE_SIZE:
+        _checked.clear()
+    _checked[id(result)] = result
+    return result
 
 
 def _from_number(value: Any) -> Expr:

@@ -111,7 +111,7 @@ class Topology(Triangles):
         points["x"], points["y"] = barycentric[..., 0], barycentric[..., 1]
         if not points.size:
             return np.empty((*points.shape, function.dim))
-        return function(points.ravel()).reshape(*points.shape, function.dim)
+        return function.Compile()(points.ravel()).reshape(*points.shape, function.dim)
 
     def per_triangle(self, values: Array) -> ngs.CF:
         """The function with one value on each triangle."""

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import ngsolve as ngs
@@ -10,6 +11,7 @@ import numpy as np
 
 import symbolic
 from ngbiharm import checks
+from ngbiharm.algebra import integrate
 from ngbiharm.errors import InputError
 
 # A float, a SymPy expression or a CoefficientFunction. Floats keep SymPy from being imported.
@@ -18,6 +20,7 @@ Field = Any
 Regional = Any
 REST = "*"
 
+MOST_OPERATIONS = 10**7
 QUADRATURE_DEGREES = (2, 4, 6, 8, 12, 16, 22, 30)
 QUADRATURE_TOLERANCE = 1e-9
 
@@ -115,17 +118,46 @@ _OPERATIONS: dict[str, Callable[..., ngs.CF]] = {
 }
 
 
+@dataclass(frozen=True)
+class _Tree:
+    """Stands for a value, and counts its operations with nothing shared."""
+
+    size: int
+
+    @staticmethod
+    def join(*operands: Any) -> "_Tree":
+        return _Tree(1 + sum(getattr(operand, "size", 1) for operand in operands))
+
+    def __add__(self, other: Any) -> "_Tree":
+        return self.join(self, other)
+
+    __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __add__
+
+
+def _require_tractable(formulas: list[Field]) -> None:
+    """To compile a function NGSolve walks every path through it, which deep nesting multiplies."""
+    from symbolic.folding import fold
+
+    leaves, joins = dict.fromkeys("xyt", _Tree(1)), dict.fromkeys(_OPERATIONS, _Tree.join)
+    if _Tree.join(*fold(formulas, leaves, joins)).size > MOST_OPERATIONS:
+        raise InputError(
+            "A formula, or a derivative of it, is too deeply nested for NGSolve: the limit is "
+            f"{MOST_OPERATIONS:,} operations when written out. Simplify it."
+        )
+
+
 def coefficient(fields: Field | Sequence[Field], t: float | ngs.CF = 0.0) -> ngs.CF:
-    """A field, or a vector of fields, with each common subexpression evaluated once."""
+    """A field, or a vector of fields, in which equal subexpressions are one object."""
     if isinstance(fields, float | ngs.CF):
         return ngs.CF(fields) if isinstance(fields, float) else fields
     pieces = list(fields) if isinstance(fields, list | tuple) else [fields]
     if formulas := [piece for piece in pieces if is_formula(piece)]:
         from symbolic.folding import fold
 
+        _require_tractable(formulas)
         converted = iter(fold(formulas, {"x": ngs.x, "y": ngs.y, "t": t}, _OPERATIONS))
         pieces = [next(converted) if is_formula(piece) else piece for piece in pieces]
-    return ngs.CF(tuple(pieces) if len(pieces) > 1 else pieces[0]).Compile()
+    return ngs.CF(tuple(pieces) if len(pieces) > 1 else pieces[0])
 
 
 def quadrature_degree(function: ngs.CF, mesh: ngs.Mesh) -> int:
@@ -134,10 +166,10 @@ def quadrature_degree(function: ngs.CF, mesh: ngs.Mesh) -> int:
     It is the first at which ∫|function|² over the triangles stops changing. Data that jump
     inside a triangle never settle, and get the highest degree that is affordable.
     """
-    square = ngs.InnerProduct(function, function).Compile()
+    square = ngs.InnerProduct(function, function)
 
     def integrals(degree: int) -> np.ndarray:
-        return ngs.Integrate(square, mesh, order=degree, element_wise=True).NumPy()
+        return integrate(square, mesh, degree, element_wise=True)
 
     degree, *higher = QUADRATURE_DEGREES
     coarse = integrals(degree)

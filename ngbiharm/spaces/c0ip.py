@@ -1,5 +1,6 @@
 """The C0 interior penalty method."""
 
+import warnings
 from dataclasses import dataclass
 
 import ngsolve as ngs
@@ -7,6 +8,8 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array, Matrix, assemble_vector, numbering, selection, values
+from ngbiharm.errors import PlateWarning
+from ngbiharm.meshes.outline import Outline
 from ngbiharm.model import fields
 from ngbiharm.model.fields import Field
 from ngbiharm.model.material import one_sided
@@ -43,6 +46,7 @@ class _C0IP(InteriorPenalty):
     def __init__(self, plate: Plate, space: C0IP) -> None:
         fes = ngs.H1(plate.mesh, order=space.order)
         super().__init__(plate, fes, _embedding(fes, plate._supports()))
+        _warn_if_locking(self._supports)
         self._set_jumps(space, (slope_jump, space.penalty, 1, self._safe_slope_factors()))
 
     def interpolate(self, function: Field) -> Array:
@@ -68,6 +72,21 @@ class _C0IP(InteriorPenalty):
         degree = fields.quadrature_degree(self._material.moment(curvature), self.fes.mesh)
         on_edges = assemble_vector(self._coupled, self._over_edges(work, degree))
         return super().ritz_load(function) + self._restriction @ on_edges
+
+
+def _warn_if_locking(supports: Supports) -> None:
+    """With u = 0 along both, two edges that meet at a slight angle clamp their common vertex."""
+    if supports.simply_supported.any():
+        outline = Outline.of(supports.topology)
+        chords = (outline.tilt > 0) & ~supports.topology.curved[outline.triangles]
+        if (chords & supports.simply_supported[outline.edges]).sum() > 2:
+            warnings.warn(
+                "A simply supported edge looks like a curved rim made of straight pieces. C0IP is "
+                "too stiff there at any order, by tens of per cent on a coarse mesh. "
+                "Curve the mesh, as in disk(0.2, order=4), or use Morley or DG.",
+                PlateWarning,
+                stacklevel=2,
+            )
 
 
 def _embedding(fes: ngs.FESpace, supports: Supports) -> Matrix:

@@ -98,7 +98,7 @@ class Companion:
         table = np.tile(weights, 3)[:, None] * table.reshape(len(table), -1)
         points = points.reshape(-1, 3)
 
-        entries = ngs.CF((moment[0, 0], moment[0, 1], moment[1, 1])).Compile()
+        entries = ngs.CF((moment[0, 0], moment[0, 1], moment[1, 1]))
         work = np.empty((len(topology.triangles), 12))
         size = POINTS_AT_ONCE // len(points)
         for start in range(0, len(work), size):

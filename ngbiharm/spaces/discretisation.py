@@ -114,8 +114,8 @@ class Discretisation:
 
     def project(self, function: ngs.CF) -> Array:
         """The L² projection, weighted by the mass so that it keeps the momentum."""
-        density = (self._material.mass.function * function).Compile()
-        return self._project(self.load(density))
+        load = self.load(self._material.mass.function * function)
+        return self.system._solve_mass_once(load) if np.isfinite(load).all() else load
 
     def interpolate(self, function: Field) -> Array:
         """The unknowns of a function close to the formula or CoefficientFunction."""
@@ -125,9 +125,6 @@ class Discretisation:
     def ritz_load(self, function: Field) -> Array:
         """The right-hand side of the Ritz projection of a formula."""
         return self._bending_load(fields.coefficient(fields.hessian(function)).Reshape((2, 2)))
-
-    def _project(self, load: Array) -> Array:
-        return self.system._solve_mass_once(load) if np.isfinite(load).all() else load
 
     @cached_property
     def _gram(self) -> Matrix:

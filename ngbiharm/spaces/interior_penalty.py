@@ -98,7 +98,7 @@ class InteriorPenalty(Discretisation):
         """
         topology, clamped = self._topology, self._supports.clamped
         bonus = extra + self._curving
-        integrals = density(True).Compile() * ngs.dx(skeleton=True, bonus_intorder=bonus)
+        integrals = density(True) * ngs.dx(skeleton=True, bonus_intorder=bonus)
         if clamped.any():
             beside = topology.subset(topology.edge_sides[clamped, 0] // 3)
             rim = ngs.dx(element_boundary=True, definedonelements=beside, bonus_intorder=bonus)

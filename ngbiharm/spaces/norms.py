@@ -7,7 +7,7 @@ import ngsolve as ngs
 import numpy as np
 import scipy.sparse as sp
 
-from ngbiharm.algebra import Array, Matrix
+from ngbiharm.algebra import Array, Matrix, integrate
 from ngbiharm.errors import InputError
 from ngbiharm.model import fields
 from ngbiharm.model.fields import Field
@@ -88,7 +88,7 @@ class Norm:
 
     def _miss(self, target: ngs.CF, unknowns: Array) -> ngs.CF:
         function = self.discrete.gridfunction(unknowns)
-        return (target - (hessian(function) if self.energy else function)).Compile()
+        return target - (hessian(function) if self.energy else function)
 
     def _gram(self, misses: Sequence[ngs.CF], degree: int) -> Array:
         discrete, gram = self.discrete, np.empty((len(misses), len(misses)))
@@ -98,8 +98,7 @@ class Norm:
         for i, miss in enumerate(misses):
             weighted = material.moment(miss) if self.energy else miss
             products = ngs.CF(tuple(ngs.InnerProduct(weighted, other) for other in misses[i:]))
-            row = ngs.Integrate(products.Compile(), discrete.fes.mesh, order=order)
-            gram[i, i:] = gram[i:, i] = np.array(row)
+            gram[i, i:] = gram[i:, i] = integrate(products, discrete.fes.mesh, order)
         return gram
 
     def _half_matrix(self) -> Matrix:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import ngsolve as ngs
 import numpy as np
 
-from ngbiharm.algebra import Array
+from ngbiharm.algebra import Array, integrate
 from ngbiharm.errors import InputError
 from ngbiharm.model import fields
 from ngbiharm.model.conditions import require_displacement
@@ -40,16 +40,14 @@ def _ritz(discrete: Discretisation, u0: Field) -> Array:
         u = _finite("u0", discrete.project(function))
         order = 2 * discrete.fes.globalorder + 4
         miss = function - discrete.gridfunction(u)
-        squares = ngs.Integrate(
-            ngs.CF((miss * miss, function * function)), discrete.fes.mesh, order=order
-        )
+        squares = integrate(ngs.CF((miss * miss, function * function)), discrete.fes.mesh, order)
         if squares[0] <= 1e-16 * squares[1]:
             return u
         raise InputError(
             "The Ritz projection needs second derivatives of u0, which a CoefficientFunction "
             'does not give. Write u0 as a formula, or use initial="l2".'
         )
-    _finite("u0", ngs.Integrate(function, discrete.fes.mesh))
+    _finite("u0", integrate(function, discrete.fes.mesh, 4))
     require_displacement(discrete.plate, u0)
     u = system._solve_static(discrete.ritz_load(u0))
     if len(system._rigid):

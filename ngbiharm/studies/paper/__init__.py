@@ -1,0 +1,1 @@
+"""The experiments of Nataraj, Ruiz-Baier and Yousuf, and a report on them."""

@@ -1,0 +1,53 @@
+"""Errors against the mesh size or the step, on logarithmic axes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from ngbiharm.algebra import Array
+from ngbiharm.view import canvas
+
+
+def plot_rates(
+    against: str,
+    sizes: Array,
+    curves: Mapping[str, Array],
+    *,
+    path: Any = None,
+    ax: Any = None,
+    title: str | None = None,
+) -> Figure:
+    """Each curve, and below it the whole slope that is nearest to its last one."""
+    file = None if path is None else canvas.destination(path)
+    [axes] = canvas.panels(ax, 1, 1, (5.2, 4))
+    symbol = "k" if against == "dt" else against
+    for name, errors in curves.items():
+        h, e = sizes[errors > 0], errors[errors > 0]
+        axes.loglog(h, e, "o-", markersize=4, gid=name)
+        if len(h) < 2 or h[-1] == h[-2]:
+            continue
+        slope = round(np.log(e[-1] / e[-2]) / np.log(h[-1] / h[-2]))
+        if slope > 0 and not any(text.get_gid() == f"{slope}" for text in axes.texts):
+            guide = 0.45 * e[-1] * (h[-3:] / h[-1]) ** slope
+            axes.loglog(h[-3:], guide, "--", color="0.5", linewidth=1)
+            middle = np.sqrt(h[-1] * h[-2]), np.sqrt(guide[-1] * guide[-2])
+            label = f"${symbol}^{{{slope}}}$" if slope > 1 else f"${symbol}$"
+            offset = {"xytext": (3, -11), "textcoords": "offset points"}
+            axes.annotate(label, middle, color="0.35", gid=f"{slope}", **offset)
+    axes.set(xlabel=f"{'time step' if against == 'dt' else 'mesh size'} ${symbol}$", ylabel="error")
+    axes.set_xticks(sizes, [f"{size:.3g}" for size in sizes])
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.3)
+    named = [(line, line.get_gid()) for line in axes.lines if line.get_gid()]
+    canvas.legend(axes, named, fontsize="small")
+    if title is not None:
+        axes.set_title(str(title), **canvas.PLAIN)
+    figure = axes.figure.figure
+    if file is not None:
+        canvas.save(figure, file)
+    if ax is None:
+        figure._show_after_cell()
+    return figure
