@@ -56,12 +56,17 @@ def derivative(expr: Formula, *symbols: sympy.Symbol | str) -> Expr:
         raise InputError("Differentiate by x, y or t, and repeat a symbol for a higher order.")
     # One order for mixed derivatives makes them share their parts.
     for symbol in sorted(by, key=lambda symbol: symbol.name):
-        # Filling the cache from the leaves up keeps the recursion shallow.
-        for part in postorder([result]):
-            if isinstance(part, Expr):
-                _derive(part, symbol)
-        result = _derive(result, symbol)
+        result = _derive_from_leaves(result, symbol)
     return result
+
+
+@lru_cache(CACHE_SIZE)
+def _derive_from_leaves(expr: Expr, symbol: sympy.Symbol) -> Expr:
+    """Filling the cache from the leaves up keeps the recursion shallow."""
+    for part in postorder([expr]):
+        if isinstance(part, Expr):
+            _derive(part, symbol)
+    return _derive(expr, symbol)
 
 
 @lru_cache(CACHE_SIZE)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ngbiharm import checks
-from ngbiharm.algebra import threads
+from ngbiharm.algebra.threads import pool
 from ngbiharm.errors import InputError
 from ngbiharm.model.plate import Plate
 from ngbiharm.model.problem import require_plate
@@ -18,7 +18,7 @@ def discretised(plate: Plate, space: Space) -> Iterator[Discretisation]:
     """The plate as matrices, with threads for as long as they are in use."""
     require_plate(plate)
     checks.instance("space", space, Space, "Morley(), DG() or C0IP(order=4)")
-    with threads(plate.mesh.ne * getattr(space, "order", 2) ** 2 // 2):
+    with pool():
         yield space.discretise(plate)
 
 

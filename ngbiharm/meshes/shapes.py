@@ -89,7 +89,7 @@ def disk(maxh: float, radius: float = 1, order: int = 1, *, pins: Points = ()) -
         reach = radius / math.cos(half)
         handle = geometry.AppendPoint(reach * math.cos(a + half), reach * math.sin(a + half))
         geometry.Append(["spline3", ends[i], handle, ends[(i + 1) % len(ends)]], bc="rim")
-    mesh = _generate(geometry, maxh, marks[~on_rim])
+    mesh = _generate(geometry, maxh, marks[~on_rim], radius * (1 - distance[~on_rim]))
     mesh.Curve(order)
     return mesh
 
@@ -130,7 +130,9 @@ def polygon(
     left, right = (1, 0) if area > 0 else (0, 1)
     for (start, name), (end, _) in itertools.pairwise([*stops, stops[0]]):
         geometry.Append(["line", start, end], bc=name, leftdomain=left, rightdomain=right)
-    return _generate(geometry, maxh, marks[~on_side.any(axis=1)])
+    inner = ~on_side.any(axis=1)
+    gaps = np.linalg.norm(offsets - along.clip(0, 1)[..., None] * sides, axis=2).min(axis=1)
+    return _generate(geometry, maxh, marks[inner], gaps[inner])
 
 
 def refined(mesh: ngs.Mesh) -> ngs.Mesh:
@@ -172,9 +174,15 @@ def _require_simple(starts: Array, sides: Array) -> None:
             )
 
 
-def _generate(geometry: Any, maxh: float, pins: Array) -> ngs.Mesh:
-    for pin in np.unique(pins, axis=0):
-        geometry.AppendPoint(*pin, name="pin")
+def _generate(geometry: Any, maxh: float, pins: Array, gaps: Array) -> ngs.Mesh:
+    """Mesh the geometry with vertices at inner pins, which lie `gaps` from the boundary."""
+    pins, first = np.unique(pins, axis=0, return_index=True)
+    # Netgen leaves a lone point out of the triangles, but keeps the ends of a short line.
+    for pin, gap in zip(pins, gaps[first], strict=True):
+        others = np.linalg.norm(pins - pin, axis=1)
+        length = min(maxh, others[others > 0].min(initial=gap) / 2)
+        ends = geometry.AppendPoint(*pin), geometry.AppendPoint(pin[0] + length, pin[1])
+        geometry.Append(["line", *ends], bc="pin", leftdomain=1, rightdomain=1)
     return ngs.Mesh(geometry.GenerateMesh(maxh=maxh))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array, gridfunction
+from ngbiharm.algebra.threads import native_threads
 from ngbiharm.errors import InputError
 from ngbiharm.meshes.build import UNNAMED, native_mesh
 from ngbiharm.meshes.faults import check_triangles
@@ -111,7 +112,8 @@ class Topology(Triangles):
         points["x"], points["y"] = barycentric[..., 0], barycentric[..., 1]
         if not points.size:
             return np.empty((*points.shape, function.dim))
-        return function.Compile()(points.ravel()).reshape(*points.shape, function.dim)
+        with native_threads(points.size):
+            return function.Compile()(points.ravel()).reshape(*points.shape, function.dim)
 
     def per_triangle(self, values: Array) -> ngs.CF:
         """The function with one value on each triangle."""

@@ -8,15 +8,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ngbiharm.algebra import (
-    Array,
-    Matrix,
-    Solver,
-    conjugate_gradients,
-    factorise,
-    factorise_general,
-)
-from ngbiharm.errors import InputError
+from ngbiharm.algebra import Array, Matrix
+from ngbiharm.algebra.factor import Solver, conjugate_gradients, factorise
+from ngbiharm.errors import InputError, StabilityError
 from ngbiharm.model.plate import Rayleigh
 
 CHUNK = 1024
@@ -61,10 +55,12 @@ class System:
         damping: Rayleigh | None = None,
         load: Callable[[float], Array] | None = None,
     ) -> None:
-        self.mass, self.stiffness = Matrix(mass, dtype=float), Matrix(stiffness, dtype=float)
+        self.mass, self.stiffness = _symmetric("mass", mass), _symmetric("stiffness", stiffness)
         self.size: int = self.mass.shape[0]
         self.damping = damping or Rayleigh()
         self._forcing = Forcing(np.empty((0, self.size)), rest=load)
+        # A point of the plane for each unknown, which helps to order them.
+        self._positions: Array | None = None
         # The kernel of A, in rows that are orthonormal in M.
         self._rigid = np.empty((0, self.size))
 
@@ -84,9 +80,10 @@ class System:
         of_stiffness = stiffness + damping * self.damping.beta
         if (of_mass, of_stiffness) == (1, 0):
             return self._solve_mass
-        matrix = of_mass * self.mass + of_stiffness * self.stiffness
-        definite = not np.iscomplexobj(matrix) and min(of_mass.real, of_stiffness.real) >= 0
-        return factorise(matrix) if definite else factorise_general(matrix)
+        try:
+            return factorise(of_mass * self.mass + of_stiffness * self.stiffness, self._positions)
+        except np.linalg.LinAlgError:
+            raise InputError("The matrix is singular, as at a resonance. Add damping.") from None
 
     def acceleration(self, u: Array, v: Array, load: Array) -> Array:
         """M⁻¹(F - A u - C v)."""
@@ -94,12 +91,13 @@ class System:
 
     @cached_property
     def _solve_mass(self) -> Solver:
-        return factorise(self.mass)
+        return factorise(self.mass, self._positions)
 
     def _solve_mass_once(self, right: Array) -> Array:
         """M⁻¹ right. At low order, iterating is far cheaper than factorising."""
-        reciprocal = 1 / self.mass.diagonal()
-        solution = conjugate_gradients(self.mass, right, lambda r: reciprocal * r, 1e-15, 200)
+        if "_solve_mass" in self.__dict__:
+            return self._solve_mass(right)
+        solution = conjugate_gradients(self.mass, right)
         return self._solve_mass(right) if solution is None else solution
 
     def _set_rigid(self, motions: Array) -> None:
@@ -125,7 +123,14 @@ class System:
 
     @cached_property
     def _solve_held(self) -> Solver:
-        return factorise(self.stiffness + self._springs if len(self._rigid) else self.stiffness)
+        held = self.stiffness + self._springs if len(self._rigid) else self.stiffness
+        try:
+            return factorise(held, self._positions, definite=True)
+        except np.linalg.LinAlgError:
+            raise StabilityError(
+                "The stiffness matrix is not positive definite. Look for extremely thin triangles "
+                "or an extreme contrast in the rigidity."
+            ) from None
 
     def _solve_static(self, load: Array) -> Array:
         """A⁻¹ load. On a loose plate, inertia balances the load and rigid motion is left out."""
@@ -139,11 +144,25 @@ class System:
         Rigid motion is taken apart, since at a low frequency A's round-off would swamp it.
         """
         shares = self._rigid @ load
-        elastic = self._elastic(
-            self.solver(rate**2, rate, 1)(load - self.mass @ (shares @ self._rigid))
-        )
+        load = load - self.mass @ (shares @ self._rigid)
+        solve = self.solver(complex(rate**2), rate, 1)
+        u = solve(load)
+        # Near a resonance of a part of the plate, the factor alone loses digits.
+        for _ in range(2):
+            u += solve(load - rate**2 * (self.mass @ u) - self.resistance(u, rate * u))
+        elastic = self._elastic(u)
         return elastic + shares @ self._rigid / ((rate**2 + self.damping.alpha * rate) or 1)
 
     def _release_static(self) -> None:
         """Free the factor of A, so that it and a stepper's are not in memory together."""
         self.__dict__.pop("_solve_held", None)
+
+
+def _symmetric(name: str, given: Any) -> Matrix:
+    """The matrix with its round-off made symmetric, which the solver and the energy rely on."""
+    matrix = Matrix(given, dtype=float)
+    if matrix.shape[0] == matrix.shape[-1]:
+        mean = (matrix + matrix.T) / 2
+        if np.isclose(np.linalg.norm(mean.data), np.linalg.norm(matrix.data), rtol=1e-12, atol=0):
+            return mean
+    raise InputError(f"The {name} must be a finite, symmetric matrix.")

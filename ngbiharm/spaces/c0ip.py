@@ -73,6 +73,17 @@ class _C0IP(InteriorPenalty):
         on_edges = assemble_vector(self._coupled, self._over_edges(work, degree))
         return super().ritz_load(function) + self._restriction @ on_edges
 
+    def _positions(self) -> Array:
+        topology, inner = self._topology, self._broken.order - 1
+        places = [
+            topology.points[: self.fes.mesh.nv],
+            topology.points[topology.edges[np.argsort(topology.facets)]]
+            .mean(axis=1)
+            .repeat(inner, 0),
+            topology.corners.mean(axis=1).repeat(inner * (inner - 1) // 2, 0),
+        ]
+        return self._restriction @ np.vstack(places)
+
 
 def _warn_if_locking(supports: Supports) -> None:
     """With u = 0 along both, two edges that meet at a slight angle clamp their common vertex."""

@@ -74,6 +74,11 @@ class _DG(InteriorPenalty):
         element = MorleyElement(self._supports)
         return self._nodal_functional(modified_ritz_weights(element, self._material, function))
 
+    def _positions(self) -> Array:
+        return self._topology.corners.mean(axis=1)[
+            self._restriction.indices[self._restriction.indptr[:-1]] // 6
+        ]
+
     def _consistency(self) -> Matrix:
         start, end = self._end_gaps
         return super()._consistency() - (end - start).T @ self._twist()

@@ -79,6 +79,7 @@ class Discretisation:
         else:
             matrix = mass.constant * self._gram
         system = System(matrix, self.stiffness(), damping=self.plate.damping)
+        system._positions = self._positions()
         if len(motions := self._supports.rigid_motions):
             planes = (self._plane(corners) for corners in motions)
             system._set_rigid(np.array([self.interpolate(plane) for plane in planes]))
@@ -125,6 +126,10 @@ class Discretisation:
     def ritz_load(self, function: Field) -> Array:
         """The right-hand side of the Ritz projection of a formula."""
         return self._bending_load(fields.coefficient(fields.hessian(function)).Reshape((2, 2)))
+
+    def _positions(self) -> Array | None:
+        """A point for each unknown, if the space knows any."""
+        return None
 
     @cached_property
     def _gram(self) -> Matrix:

@@ -12,7 +12,6 @@ from ngbiharm.algebra import (
     Matrix,
     apply_form,
     assemble_matrix,
-    conjugate_gradients,
     pruned,
 )
 from ngbiharm.errors import StabilityError
@@ -151,14 +150,9 @@ class InteriorPenalty(Discretisation):
             )
 
     def _is_definite(self) -> bool:
-        """Whether A is positive definite, which its factorisation does not tell.
-
-        The energy norm's matrix is. Conjugate gradients for it, with A⁻¹ as preconditioner,
-        take a number of steps that does not depend on h, and cannot reduce the residual along a
-        negative direction of A without exposing it.
-        """
-        system = self.system
-        norm = self._bending + self._penalty + system._springs
-        right = norm @ np.random.default_rng(0).standard_normal(self.size)
-        tolerance = 1e-4 / np.sqrt(self.size)
-        return conjugate_gradients(norm, right, system._solve_held, tolerance, 5000) is not None
+        """The factor that tells is kept, for the Ritz projection or the modes."""
+        try:
+            self.system._solve_held  # noqa: B018
+        except StabilityError:
+            return False
+        return True

@@ -13,7 +13,7 @@ from ngbiharm.model.plate import Plate
 from ngbiharm.spaces.broken import Broken
 from ngbiharm.spaces.companion import modified_ritz_weights
 from ngbiharm.spaces.discretisation import Discretisation, check_size, straightened
-from ngbiharm.spaces.quadratics import MorleyElement
+from ngbiharm.spaces.quadratics import MIDPOINTS, MorleyElement
 
 
 @dataclass(frozen=True)
@@ -59,3 +59,8 @@ class _Morley(Discretisation):
         return self._nodal_functional(
             modified_ritz_weights(self._element, self._material, function)
         )
+
+    def _positions(self) -> Array:
+        corners = self._topology.corners
+        places = np.hstack([corners, MIDPOINTS @ corners])
+        return self._element.average @ places.reshape(-1, 2)

@@ -1,0 +1,38 @@
+"""Small tools for dense and sparse arrays."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse import csr_array as Matrix
+
+Array = np.ndarray
+
+ROUND_OFF = 1e-14
+
+
+def pruned(matrix: Matrix) -> Matrix:
+    """A symmetric matrix less the entries that are round-off of zero."""
+    matrix = Matrix(matrix)
+    scale = np.sqrt(ROUND_OFF * abs(matrix.diagonal()))
+    floor = np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
+    matrix.data[abs(matrix.data) < floor] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def block_diagonal(blocks: Array) -> Matrix:
+    """The sparse matrix with `blocks[i]` on its diagonal."""
+    count, height, width = blocks.shape
+    index = np.arange(count + 1, dtype=np.int32)
+    return sp.bsr_array((blocks, index[:-1], index), shape=(count * height, count * width)).tocsr()
+
+
+def selection(columns: Array, width: int) -> Matrix:
+    """The matrix that gathers `vector[columns]`, with zero where a column is -1."""
+    rows = np.flatnonzero(columns >= 0).astype(np.int32)
+    where = (rows, columns[rows].astype(np.int32))
+    return Matrix((np.ones(len(rows)), where), shape=(len(columns), width))
+
+
+def numbering(kept: Array) -> Array:
+    """0, 1, 2, ... where `kept` is true, and -1 elsewhere."""
+    return np.where(kept, np.cumsum(kept) - 1, -1)

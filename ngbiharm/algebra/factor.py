@@ -1,0 +1,217 @@
+"""A multifrontal solver for symmetric matrices, real or complex.
+
+A time step is one solve, and a solve is at best one pass through memory each way. The sparse
+solvers in NGSolve and SciPy spend most of theirs between small blocks. Here the fronts of a
+level are stacked, so that a solve is a few dense products.
+
+A front [[P, B], [Bᵀ, C]], with P on its pivots and C on its border, keeps [P⁻¹, -P⁻¹B] and hands
+C - BᵀP⁻¹B to its parent. Pivoting happens only within P.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ngbiharm.algebra.arrays import Array, Matrix
+from ngbiharm.algebra.dissection import Level, dissect
+from ngbiharm.algebra.threads import each, thread_count
+
+Solver = Callable[[Array], Array]
+
+# A stack's fronts fit in the cache together while they are factorised.
+STACK_ENTRIES = 2**19
+# Padding by this many entries is cheaper than another stack.
+STACK_COST = 6000
+# A matrix with fewer entries is solved before a second thread wakes.
+THREADED_ENTRIES = 200_000
+
+
+def factorise(matrix: Matrix, positions: Array | None = None, *, definite: bool = False) -> Solver:
+    """The function that solves with the matrix, whose diagonal has no zeros.
+
+    Raises `numpy.linalg.LinAlgError` if it is singular, or with `definite` if it is not positive
+    definite.
+    """
+    diagonal = matrix.diagonal()
+    if matrix.nnz == len(diagonal) and not definite:
+        return partial(np.multiply, 1 / diagonal)
+    return Factor(matrix, dissect(matrix, positions), definite)
+
+
+@dataclass(eq=False)
+class _Stack:
+    """Fronts of one level, padded to the same size. Unknowns are known by their *slots*."""
+
+    branch: int  # -1 for the trunk
+    fronts: Array
+    pivots: Array  # unknowns, by front
+    borders: Array
+    start: int = 0  # its pivots have the slots from here on
+    slots: Array = field(init=False)  # of pivots and border, in ascending order
+    block: Array = field(init=False)
+    update: Array | None = None
+
+
+class Factor:
+    """The factorisation. Calling it solves.
+
+    Below a short trunk the tree falls into branches, one for each thread.
+    """
+
+    def __init__(self, matrix: Matrix, levels: list[Level], definite: bool) -> None:
+        size = matrix.shape[0]
+        forks = thread_count().bit_length() - 1 if matrix.nnz > THREADED_ENTRIES else 0
+        groups, branches = [], np.full(1, -1)
+        for depth, level in enumerate(reversed(levels)):
+            branches = (
+                np.arange(len(level.parents)) if depth == forks > 0 else branches[level.parents]
+            )
+            groups.append(
+                [s for b in np.unique(branches) for s in _stacks(level, branches, b, size)]
+            )
+        groups.reverse()
+        stacks = [stack for group in groups for stack in group]
+
+        # Padding stands for the unknown `size`. In a border it has the last slot, which stays zero.
+        self.slot, total = np.empty(size + 1, dtype=np.intp), 0
+        for stack in stacks:
+            stack.start, total = total, total + stack.pivots.size
+            self.slot[stack.pivots.ravel()] = np.arange(stack.start, total)
+        self.slot[size] = total
+        for stack in stacks:
+            own = stack.start + np.arange(stack.pivots.size).reshape(stack.pivots.shape)
+            stack.slots = np.hstack([own, np.sort(self.slot[stack.borders])])
+
+        children: list[tuple[_Stack, Array]] = []
+        for level, group in zip(levels, groups, strict=True):
+            each(partial(self._eliminate, matrix, children, definite), group)
+            for child, _ in children:
+                child.update = None
+            children = [(stack, level.parents[stack.fronts]) for stack in group]
+        self._plan(stacks, matrix.dtype)
+        self.bytes_read = sum(
+            s.block.nbytes + s.block[:, :, s.pivots.shape[1] :].nbytes for s in stacks
+        )
+
+    def _plan(self, stacks: list[_Stack], kind: np.dtype) -> None:
+        """Lay out the sweeps. Each branch adds to a copy of the trunk, so that no two collide."""
+        count, end = max(stack.branch for stack in stacks) + 1, self.slot[-1] + 1
+        first = min(stack.start for stack in stacks if stack.branch < 0)
+        self.work = np.zeros(end + count * (end - first), dtype=kind)
+        self.shared, self.copies = self.work[first:end], self.work[end:].reshape(count, end - first)
+        *self.branches, self.trunk = sweeps = [_Sweeps(self.work) for _ in range(count + 1)]
+        for stack in stacks:
+            width, sweep = stack.pivots.shape[1], sweeps[stack.branch]
+            own = self.work[stack.start : stack.start + stack.pivots.size].reshape(-1, 1, width)
+            if (border := stack.slots[:, width:].ravel()).size:
+                border = border + (border >= first) * (stack.branch + 1) * (end - first)
+                sweep.up.append((own, stack.block[:, :, width:], border))
+            sweep.down.insert(0, (own.transpose(0, 2, 1), stack.block, stack.slots[:, :, None]))
+
+    def _eliminate(
+        self, matrix: Matrix, children: list[tuple[_Stack, Array]], definite: bool, stack: _Stack
+    ) -> None:
+        (count, width), size = stack.pivots.shape, stack.slots.shape[1]
+        span = self.slot[-1] + 1
+        keys = (span * np.arange(count)[:, None] + stack.slots).ravel()
+
+        def place(fronts: Array, slots: Array) -> Array:
+            return np.minimum(keys.searchsorted(span * fronts + slots) - size * fronts, size - 1)
+
+        dense = np.zeros((count, size, size), dtype=matrix.dtype)
+        real = stack.pivots < matrix.shape[0]
+        front, row = np.nonzero(~real)
+        dense[front, row, row] = 1
+        entries = matrix[stack.pivots[real]].tocoo()
+        slots = self.slot[entries.col]
+        ahead = slots >= stack.start
+        front, row = (index[entries.row[ahead]] for index in np.nonzero(real))
+        dense[front, row, place(front, slots[ahead])] = entries.data[ahead]
+
+        for child, parents in children:
+            front = stack.fronts.searchsorted(parents).clip(max=count - 1)
+            if (ours := stack.fronts[front] == parents).any():
+                assert child.update is not None
+                front = front[ours, None]
+                local = place(front, child.slots[ours, child.pivots.shape[1] :])
+                where = ((size * front + local) * size)[:, :, None] + local[:, None, :]
+                update = child.update if ours.all() else child.update[ours]
+                np.add.at(dense.ravel(), where.ravel(), update.ravel())
+
+        pivot, coupling = dense[:, :width, :width], dense[:, :width, width:]
+        if definite:
+            np.linalg.cholesky(pivot)
+        right = np.concatenate([np.broadcast_to(np.eye(width), pivot.shape), -coupling], axis=2)
+        stack.block = np.linalg.solve(pivot, right)
+        stack.update = coupling.transpose(0, 2, 1) @ stack.block[:, :, width:]
+        stack.update += dense[:, width:, width:]
+
+    def __call__(self, right: Array) -> Array:
+        work, slot = self.work, self.slot[:-1]
+        work.fill(0)
+        work[slot] = right
+        if self.branches:
+            each(_Sweeps.forward, self.branches)
+            self.shared += self.copies.sum(axis=0)
+        self.trunk.forward()
+        self.trunk.backward()
+        if self.branches:
+            each(_Sweeps.backward, self.branches)
+        return work.take(slot)
+
+
+@dataclass(eq=False)
+class _Sweeps:
+    """The products that a solve takes on one part of the tree."""
+
+    work: Array
+    up: list[tuple[Array, Array, Array]] = field(default_factory=list)
+    down: list[tuple[Array, Array, Array]] = field(default_factory=list)
+
+    def forward(self) -> None:
+        for own, coupling, border in self.up:
+            np.add.at(self.work, border, (own @ coupling).ravel())
+
+    def backward(self) -> None:
+        for own, block, slots in self.down:
+            np.matmul(block, self.work.take(slots), out=own)
+
+
+def _stacks(level: Level, branches: Array, branch: int, padding: int) -> Iterator[_Stack]:
+    """Gather fronts of like size, as long as the padding is cheap and the stack is small."""
+    widths, borders = level.pivot_counts.clip(min=1), level.border_counts
+    order = np.lexsort((borders, np.floor(8 * np.log2(widths))))
+    order = order[branches[order] == branch]
+    while len(order):
+        some = order[: STACK_ENTRIES // (widths[order[0]] + borders[order[0]]) ** 2 + 1]
+        counts = np.arange(1, len(some) + 1)
+        width, border = np.maximum.accumulate(widths[some]), np.maximum.accumulate(borders[some])
+        needed = np.cumsum(widths[some] * (widths[some] + 2 * borders[some]))
+        fits = counts * width * (width + 2 * border) <= 1.08 * needed + STACK_COST
+        taken = counts[fits][-1]
+        fronts, order = np.sort(order[:taken]), order[taken:]
+        yield _Stack(
+            int(branch),
+            fronts,
+            _padded(level.pivots, level.pivot_counts, fronts, width[taken - 1], padding),
+            _padded(level.borders, level.border_counts, fronts, border[taken - 1], padding),
+        )
+
+
+def _padded(members: Array, counts: Array, fronts: Array, width: int, padding: int) -> Array:
+    used = np.arange(width) < counts[fronts, None]
+    table = np.full(used.shape, padding)
+    table[used] = members[((np.cumsum(counts) - counts)[fronts, None] + np.arange(width))[used]]
+    return table
+
+
+def conjugate_gradients(matrix: Matrix, right: Array) -> Array | None:
+    """Solve to round-off with a well-conditioned matrix, or give None after 200 iterations."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    jacobi = LinearOperator(matrix.shape, partial(np.multiply, 1 / matrix.diagonal()), dtype=float)
+    scale = abs(right).max() or 1
+    solution, failed = cg(matrix, right / scale, rtol=1e-15, maxiter=200, M=jacobi)
+    return None if failed else scale * solution
