@@ -49,4 +49,8 @@ from .studies.convergence import Convergence as Convergence
 from .studies.convergence import convergence as convergence
 from .studies.sweeps.sweep import sweep as sweep
 from .view.animation import animate as animate
+from .view.draw import draw as draw
+from .view.gui import keep_open as keep_open
+from .view.gui import open_window as open_window
+from .view.live import LiveView as LiveView
 from .view.plot import plot as plot

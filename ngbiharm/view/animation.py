@@ -12,6 +12,7 @@ from PIL import Image
 from ngbiharm import checks
 from ngbiharm.analyses.result import Result
 from ngbiharm.errors import InputError
+from ngbiharm.files.writing import writing
 from ngbiharm.view import canvas
 from ngbiharm.view.fields import STYLES, Style
 from ngbiharm.view.notebook import ShownOnce
@@ -29,7 +30,8 @@ class Animation(ShownOnce):
 
     def save(self, path: Any) -> None:
         """Write it to a file that ends in .gif."""
-        canvas.write(canvas.destination(path, ["gif"]), self.gif)
+        with writing(canvas.destination(path, ["gif"])) as file:
+            file.write(self.gif)
 
     def _display(self) -> None:
         from IPython.display import display

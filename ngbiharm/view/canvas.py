@@ -2,7 +2,6 @@
 
 import io
 import math
-import os
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ngbiharm import checks
 from ngbiharm.errors import InputError
+from ngbiharm.files.writing import vacant, writing
 from ngbiharm.view.notebook import ShownOnce, kernel_shell
 
 INK = "#22272e"
@@ -24,12 +24,15 @@ MOST_PANELS = 100
 class Picture(ShownOnce, Figure):
     """A figure that pyplot does not hold, so it picks no backend and is freed with its name."""
 
+    def _bundle(self) -> dict[str, Any]:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=self.dpi)
+        return {"image/png": image.getvalue(), "text/plain": repr(self)}
+
     def _display(self) -> None:
         from IPython.display import display
 
-        image = io.BytesIO()
-        self.savefig(image, format="png", dpi=self.dpi)
-        display({"image/png": image.getvalue(), "text/plain": repr(self)}, raw=True)
+        display(self._bundle(), raw=True)
 
     def show(self, warn: bool = True) -> None:
         """Open it in a window of pyplot's, and wait until that is closed."""
@@ -84,25 +87,13 @@ def legend(ax: Any, entries: list[tuple[Any, str]], **options: Any) -> None:
 
 def destination(path: Any, endings: list[str] | None = None) -> Path:
     """The file to write, checked before the work of drawing."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f'path must be a file name such as "plate.png", not {path!r}.')
-    file = Path(path).expanduser()
+    file = vacant(path, overwrite=True)
     endings = endings or sorted({*FigureCanvasAgg.get_supported_filetypes(), "gif"})
     checks.choice("file ending", file.suffix[1:].lower(), endings)
     return file
 
 
-def write(file: Path, content: bytes) -> None:
-    """Write a finished picture, and make its folder if need be."""
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}. Choose another path.") from None
-
-
 def save(figure: Any, file: Path) -> None:
     """Write the figure in the format that the file's ending names."""
-    image = io.BytesIO()
-    figure.savefig(image, format=file.suffix[1:].lower(), dpi=150)
-    write(file, image.getvalue())
+    with writing(file) as image:
+        figure.savefig(image, format=file.suffix[1:].lower(), dpi=150)

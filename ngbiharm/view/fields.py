@@ -8,13 +8,14 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, TriMesh
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.tri import Triangulation
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ngbiharm.algebra import Array
 from ngbiharm.view.canvas import INK, PLAIN, panels
+from ngbiharm.view.nodal import NodalLines
 from ngbiharm.view.sampling import Limits, Sampling, fitting_limits
 from ngbiharm.view.subjects import Shapes
 
@@ -58,37 +59,23 @@ def _field(ax: Any, sampling: Sampling, values: Array, limits: Limits) -> Any:
     )
 
 
-def nodal_segments(sampling: Sampling, values: Array) -> Array:
-    """Where the function changes sign, by segment, end and axis."""
-    # The mean over a jump finds a line that runs between two triangles.
-    places = sampling.places
-    mean = (np.bincount(places, values) / np.bincount(places))[places]
-    mean[abs(mean) < 1e-10 * np.nanmax(abs(mean))] = 0
-    heights = mean[sampling.triangles]
-    above = heights > 0
-    cut = above.any(axis=1) & ~above.all(axis=1) & np.isfinite(heights).all(axis=1)
-    heights, corners, above = heights[cut], sampling.points[sampling.triangles[cut]], above[cut]
-    crossed = above != np.roll(above, 1, axis=1)
-    a, b = heights[crossed], np.roll(heights, 1, axis=1)[crossed]
-    start, end = corners[crossed], np.roll(corners, 1, axis=1)[crossed]
-    return (start + (a / (a - b))[:, None] * (end - start)).reshape(-1, 2, 2)
-
-
 def _nodal(ax: Any, sampling: Sampling, values: Array, limits: Limits) -> Any:
-    if not ax.collections[1:]:
+    if not ax.findobj(TriMesh):
         x, y = sampling.points.T
         dark = ListedColormap([SLATE])
         ax.tripcolor(x, y, sampling.triangles, 0 * x, shading="gouraud", cmap=dark, rasterized=True)
-    segments = list(nodal_segments(sampling, values))
+    segments = list(NodalLines(sampling).segments(values))
     return ax.add_collection(LineCollection(segments, colors=SAND, lw=1.8, capstyle="round"))
 
 
 def _box(ax: Any, outline: Array, limits: Limits) -> None:
     low, high = outline.min(axis=(0, 1)), outline.max(axis=(0, 1))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=limits, xlabel="x", ylabel="y")
-    ax.set_box_aspect((*(high - low) / (high - low).max(), 0.45), zoom=1.05)
+    ax.set_box_aspect((*(high - low) / (high - low).max(), 0.45), zoom=1.08)
     ax.view_init(elev=30, azim=-58)
     ax.locator_params(nbins=4)
+    # The last x would run into the first y.
+    ax.xaxis.get_major_locator().set_params(prune="upper")
     # The colour bar is the scale of the height.
     ax.set_zticks([])
     ax.zaxis.line.set_visible(False)

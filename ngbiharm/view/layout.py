@@ -18,6 +18,7 @@ from ngbiharm.view.sampling import Sampling, edge_curves
 
 SUPPORTS = {"clamped": (INK, 4.5), "simply_supported": ("#e8871e", 3), "free": ("#2a9fd6", 1.6)}
 FILLS = ["#e3ebf3", "#fbe3c5", "#d3ecd0", "#e6d8ee", "#fbd0cd", "#f7f3c0", "#cdeceb", "#e5d8bd"]
+PIN = "#c5283d"
 MOST_NAMES = 12
 
 
@@ -48,7 +49,7 @@ def paint(thing: Plate | ngs.Mesh, ax: Any) -> list[Any]:
             if (edges := getattr(supports, kind)).any()
         ][::-1]
         if supports.pins.size:
-            (pins,) = ax.plot(*topology.points[supports.pins].T, "o", c="#c5283d", mec="w", ms=9)
+            (pins,) = ax.plot(*topology.points[supports.pins].T, "o", c=PIN, mec="w", ms=9)
             pins.set_clip_on(False)
             lines.append((pins, "pin"))
     else:

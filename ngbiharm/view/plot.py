@@ -75,7 +75,7 @@ def plot(
     else:
         if isinstance(thing, Result) and kind == "signals":
             kind = None
-        shapes = _shapes(thing, mesh, names, times, frames)
+        shapes = _some(Shapes.named(thing, mesh, names, times), frames)
         axes = fields.paint(shapes, fields.STYLES[_kind(kind, list(fields.STYLES))], ax, limits)
 
     figure = axes[0].figure.figure
@@ -113,11 +113,8 @@ def _curves(thing: Any, kind: str | None, names: Any) -> curves.Curves:
     return found
 
 
-def _shapes(thing: Any, mesh: Any, names: Any, times: Any, frames: int | None) -> Shapes:
-    if isinstance(thing, Result) and names is not None:
-        shapes = Shapes.filmed(thing, names)
-    else:
-        shapes = Shapes.of(thing, mesh, times)
+def _some(shapes: Shapes, frames: int | None) -> Shapes:
+    """The lowest modes, or snapshots spread from the first to the last."""
     count = len(shapes.functions)
     if frames is None:
         frames = count if shapes.are_modes or count <= 6 else 5

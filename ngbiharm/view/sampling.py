@@ -77,6 +77,12 @@ class Sampling:
         """For each small triangle, the mesh's triangle that it lies in."""
         return np.concatenate([np.repeat(members, cuts**2) for members, cuts in self.groups])
 
+    @property
+    def at_vertices(self) -> Array:
+        """Whether each point is a vertex of the mesh."""
+        corners = ((subdivision(cuts)[0].max(axis=1) == 1, len(m)) for m, cuts in self.groups)
+        return np.concatenate([np.tile(pattern, count) for pattern, count in corners])
+
     @cached_property
     def outline(self) -> Array:
         return edge_curves(self.topology, self.topology.on_boundary)

@@ -40,6 +40,13 @@ class Shapes:
         return cls(_mesh_of(functions, mesh), functions, _captions(times, len(functions)))
 
     @classmethod
+    def named(cls, thing: Any, mesh: ngs.Mesh | None, names: Any, times: Any) -> Self:
+        """As `of`, but `names` picks the snapshots of a `Result`."""
+        if isinstance(thing, Result) and names is not None:
+            return cls.filmed(thing, names)
+        return cls.of(thing, mesh, times)
+
+    @classmethod
     def filmed(cls, result: Result, names: Any = None) -> Self:
         """The snapshots of a run."""
         found = snapshot_names(result)
@@ -95,6 +102,8 @@ def _mesh_of(functions: list[ngs.CF], mesh: ngs.Mesh | None) -> ngs.Mesh:
                 f"The function has {function.dim} components. Show one, such as f[0], or "
                 "ngsolve.Norm(f), and give mesh=u.space.mesh."
             )
+        if isinstance(function, ngs.GridFunction) and len(function.vec) != function.space.ndof:
+            raise InputError("The mesh was refined after this function was made. Solve again.")
         if function.is_complex:
             raise InputError("The function is complex. Show f.real, f.imag or ngsolve.Norm(f).")
     own = [f.space.mesh for f in functions if isinstance(f, ngs.GridFunction)]
