@@ -56,7 +56,8 @@ def harmonic(
 ) -> dict[str, Array]:
     """The steady response to load·cos(2πft), for each of the `frequencies` f.
 
-    Each probe or sensor gives complex amplitudes z: its signal is Re(z·exp(2πift)).
+    Each probe or sensor gives complex amplitudes z: its signal is Re(z·exp(2πift)). After Ctrl-C,
+    the `KeyboardInterrupt` has those so far as its `amplitudes`.
     """
     steady, sensors = _steady_loads(plate, load), observers(observe)
     if not sensors or not all(isinstance(sensor, Sensor) for sensor in sensors.values()):
@@ -67,15 +68,18 @@ def harmonic(
     with discretised(plate, space) as discrete:
         right = _vector(discrete, steady).astype(complex)
         functionals = np.array([observe[name]._functional(discrete) for name in sensors])
-        amplitudes = np.empty((len(sensors), len(rates)), dtype=complex)
-        with progress_bar(len(rates), show=progress, unit="frequency") as counter:
-            for i, rate in enumerate(rates):
-                amplitudes[:, i] = functionals @ discrete.system._solve_harmonic(rate, right)
-                counter.update()
-    return {
-        name: row * rates ** QUANTITIES.index(observe[name].quantity)
-        for name, row in zip(sensors, amplitudes, strict=True)
-    }
+        powers = np.array([QUANTITIES.index(observe[name].quantity) for name in sensors])
+        rows: list[Array] = []
+        try:
+            with progress_bar(len(rates), show=progress, unit="frequency") as counter:
+                for rate in rates:
+                    u = discrete.system._solve_harmonic(rate, right)
+                    rows.append(functionals @ u * rate**powers)
+                    counter.update()
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["amplitudes"] = dict(zip(sensors, np.transpose(rows), strict=False))
+            raise
+    return dict(zip(sensors, np.transpose(rows), strict=True))
 
 
 def _frequencies(given: ArrayLike) -> Array:

@@ -90,7 +90,8 @@ def convergence(
     mesh. `dt` may instead be a rule, such as "h^2/100" or `lambda h: h`, and `steps` a list.
 
     Each observer adds its peak and the largest change of its signal from the level before,
-    which need no exact solution. An `ErrorNorm` adds its largest value.
+    which need no exact solution. An `ErrorNorm` adds its largest value. After Ctrl-C, the
+    `KeyboardInterrupt` has the finished levels, if any, as its `table`.
     """
     checks.instance("problem", problem, Problem, "Problem(plate, load=1)")
     checks.instance("stepper", stepper, Stepper, "Newmark() or Leapfrog()")
@@ -109,19 +110,23 @@ def convergence(
     h = np.array([math.sqrt(2 * p.plate._topology().areas.mean()) for p in problems])
     counts = _step_counts(stepper, t_end, h, refine, steps if listed is None else listed, dt)
 
-    results, seconds = [], []
-    with progress_bar(len(family), show=progress, unit="level") as counter:
-        for level, count in zip(problems, counts, strict=True):
-            start = time.perf_counter()
-            options: dict[str, Any] = {
-                "initial": initial,
-                "observe": watchers,
-                "progress": progress,
-            }
-            results.append(solve(level, space, stepper, t_end=t_end, steps=count, **options))
-            seconds.append(time.perf_counter() - start)
-            counter.update()
-    return _tabulate(results, watchers, h, "dt" if refine == "time" else "h", seconds)
+    results: list[Result] = []
+    seconds: list[float] = []
+    against = "dt" if refine == "time" else "h"
+    options: dict[str, Any] = {"initial": initial, "observe": watchers, "progress": progress}
+    try:
+        with progress_bar(len(family), show=progress, unit="level") as counter:
+            for level, count in zip(problems, counts, strict=True):
+                start = time.perf_counter()
+                results.append(solve(level, space, stepper, t_end=t_end, steps=count, **options))
+                seconds.append(time.perf_counter() - start)
+                counter.update()
+    except KeyboardInterrupt as interrupt:
+        if done := len(seconds):
+            table = _tabulate(results[:done], watchers, h[:done], against, seconds)
+            vars(interrupt)["table"] = table
+        raise
+    return _tabulate(results, watchers, h, against, seconds)
 
 
 def _family(
