@@ -99,7 +99,8 @@ class Result(Summary):
         from ngbiharm.files import stored_result
 
         fields = stored_result.load(path)
-        return cls(**fields | {"errors": fields["errors"] and Errors(**fields["errors"])})
+        errors = fields.pop("errors")
+        return cls(**fields, errors=errors and Errors(*errors))
 
     def _known(self, name: str) -> str:
         try:

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 import ngbiharm as nb
 from ngbiharm.algebra import Array, values
 from ngbiharm.cases.case import Case
+from ngbiharm.cases.names import check_names
 from ngbiharm.errors import InputError
 from ngbiharm.files.vtu import Grid
 
@@ -28,6 +29,11 @@ def require(case: Case, analysis: str) -> None:
         case.frequencies()
         if not case.observers(*SENSORS):
             raise InputError('harmonic needs an [observe.NAME] of kind "probe" or "box_sensor".')
+
+
+def check(case: Case) -> None:
+    """Make the plate, and refuse a name that its mesh lacks."""
+    check_names(case, case.plate._topology())
 
 
 def run(case: Case, observe: Mapping[str, Any]) -> "nb.Result":

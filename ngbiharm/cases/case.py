@@ -1,7 +1,7 @@
 """A checked case, and the objects that it describes."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,12 +26,8 @@ from ngbiharm.files.writing import PathLike, as_path
 from ngbiharm.model.loads import is_steady, loads
 
 DEFAULT_MODES = 6
-_CLASSES = {
-    "morley": "Morley",
-    "dg": "DG",
-    "c0ip": "C0IP",
-    "point": "PointLoad",
-}
+# The kinds whose class is not their name in CamelCase.
+_CLASSES = {"dg": "DG", "c0ip": "C0IP", "point": "PointLoad"}
 # These need an output folder or a window, which the command provides.
 _OUTPUTS = ("vtk", "live_view")
 
@@ -61,14 +57,14 @@ class Case:
     def __post_init__(self) -> None:
         self._needed("mesh")
         self._check_plate()
-        for section, build in {
+        builders: dict[str, Callable] = {
             "space": self.space,
             "time": self._check_time,
             "observe": self.observers,
             "harmonic": self.frequencies,
-            "converge": self._finer_meshes,
             "output": self.sounds,
-        }.items():
+        }
+        for section, build in builders.items():
             if section in self.tables:
                 build()
         self.files()
@@ -177,7 +173,7 @@ class Case:
         """The keywords of each `to_wav` that [output] asks for."""
         given = self["output"].get("wav", [])
         listed = given if isinstance(given, list) else [given]
-        sounds = [{"name": sound} if isinstance(sound, str) else sound for sound in listed]
+        sounds: list[dict] = [{"name": s} if isinstance(s, str) else s for s in listed]
         with _within("output.wav"):
             for sound in sounds:
                 checks.choice("sensor", sound["name"], self.observers("probe", "box_sensor"))

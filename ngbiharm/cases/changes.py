@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from ngbiharm.cases import vocabulary
-from ngbiharm.cases.rules import Kinds, UnknownKey, joined
+from ngbiharm.cases.rules import UnknownKey, joined
 from ngbiharm.cases.source import MOST_DEPTH, parsed
 from ngbiharm.errors import InputError
 
@@ -54,10 +54,11 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
 
 def flattened(table: Mapping[str, Any], place: str = "") -> dict[str, Any]:
     """Dotted keys, for a table in which TOML has turned unquoted ones into nested tables."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = joined(place, key) if place else key
-        flat |= flattened(value, name) if isinstance(value, dict) else {name: value}
+        nested = isinstance(value, dict) and (place or "." not in key)
+        flat |= flattened(value, name) if nested else {name: value}
     return flat
 
 
@@ -91,7 +92,7 @@ def _drop_displaced(tables: dict[str, Any], path: tuple[str, ...], value: Any) -
     if place in _RIVALS and (place != "mesh" or key in ("file", "shape")):
         first, second = _RIVALS[place]
         dropped |= second if key in first else first if key in second else set()
-    kinds: Kinds | None = vocabulary.OBSERVERS if above[0] == "observe" else _KINDS.get(place)
+    kinds = vocabulary.OBSERVERS if above[:-1] == ["observe"] else _KINDS.get(place)
     if kinds and key == kinds.selector:
         own = kinds.kinds[kinds.kind(place, {key: value})].rules
         dropped |= {name for other in kinds.kinds.values() for name in other.rules} - own.keys()

@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -10,9 +12,13 @@ from typing import Any, Self
 from ngbiharm.cases import analyses
 from ngbiharm.cases.case import Case
 from ngbiharm.cases.changes import changed
+from ngbiharm.cases.names import check_names
 from ngbiharm.errors import InputError
 from ngbiharm.files.writing import PathLike
+from ngbiharm.meshes.topology import Topology
 
+# Names are checked beforehand on this many meshes. Making them all would be the work itself.
+CHECKED_MESHES = 2
 # The section that asks for each analysis, in order of precedence.
 _ASKING = {"time": "run", "modes": "modes", "harmonic": "harmonic", "static": "static"}
 
@@ -33,6 +39,7 @@ class CaseJob:
         # No result depends on these, so the store outlives a change to them.
         unused = dict.fromkeys(("sweep.parameters", "output", "converge"))
         job = cls(changed(base.given, unused), base.folder)
+        meshes: dict[str, Topology | None] = {}
         for changes in cases:
             try:
                 case = job._case(changes)
@@ -40,6 +47,10 @@ class CaseJob:
                     raise InputError(f"[{idle.pop()}] has no effect on a sweep. Vary another key.")
                 for analysis in _analyses(case):
                     analyses.require(case, analysis)
+                if (key := json.dumps(case["mesh"])) not in meshes and len(meshes) < CHECKED_MESHES:
+                    meshes[key] = _topology(case)
+                if topology := meshes.get(key):
+                    check_names(case, topology)
             except InputError as error:
                 label = ", ".join(f"{key} = {value!r:.60}" for key, value in changes.items())
                 raise InputError(f"In the sweep's case {label}: {error}") from None
@@ -63,6 +74,13 @@ class CaseJob:
 def case_job(path: PathLike, cases: list[dict[str, Any]]) -> CaseJob:
     """The job of a case file. A mistake in any of the cases is refused here."""
     return CaseJob.of(Case.read(path), cases)
+
+
+def _topology(case: Case) -> Topology | None:
+    """None for a mesh that cannot be made: that case fails, and the others go on."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        return Topology.of(case.mesh())
+    return None
 
 
 def _analyses(case: Case) -> list[str]:

@@ -150,7 +150,7 @@ def _load_table(place: str, value: dict) -> dict:
     """A load as a table that states its kind, which its keys tell if the user has not."""
     if "kind" in value:
         return LOADS(place, value)
-    if value.keys() & {"file", *SAMPLES.rules}:
+    if value.keys() & {"file", *SAMPLES.rules} and not value.keys() & {"x", "y", "region"}:
         return {"kind": "pressure", "history": history(place, value)}
     for kind, keys in LOADS.kinds.items():
         if value.keys() & keys.rules.keys():

@@ -37,7 +37,8 @@ class Folder:
         with reporting(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.path).close()
-            self._require_vacant(file for mask in patterns for file in self.path.glob(mask))
+            for mask in patterns:
+                self._require_vacant([self.path / mask, *self.path.glob(mask)])
 
     @cached_property
     def draft(self) -> Path:
@@ -46,6 +47,10 @@ class Folder:
             draft = Path(tempfile.mkdtemp(prefix="unfinished-", dir=self.path))
             draft.chmod(self.path.stat().st_mode | 0o700)
         return draft
+
+    def has_new(self) -> bool:
+        """Whether any new file has been written."""
+        return "draft" in vars(self) and any(self.draft.iterdir())
 
     def seal(self, record: dict[str, Any], kept: Iterable[Path] = ()) -> list[str]:
         """Add the record to the new results. `kept` are files of theirs that are in place."""
@@ -93,6 +98,8 @@ class Folder:
     def _require_vacant(self, files: Iterable[Path]) -> None:
         ours = self._ours()
         for file in files:
+            if file.parent.is_file():
+                file = file.parent
             if os.path.lexists(file) and file not in ours:
                 raise InputError(
                     f"{file} is in the way, and is not on record as ngbiharm's. "

@@ -35,8 +35,6 @@ class _Commands(click.Group):
         try:
             with notes():
                 return super().invoke(ctx)
-        except BrokenPipeError:
-            raise
         except (InputError, OSError, ModuleNotFoundError) as error:
             message, status = f"Error: {error}", FAILED
         except MemoryError:

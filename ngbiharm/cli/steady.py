@@ -19,8 +19,7 @@ def modes(task: Task, case: Case, gui: bool) -> None:
     """Find the lowest modes."""
     analyses.require(case, "modes")
     with task.results("modes.csv", "modes.vtu", "modes.png") as folder:
-        if case["problem"].keys() != {"exact"}:
-            _ = case.problem  # a mistake in the load is a mistake in the case
+        analyses.check(case)
         found = analyses.modes(case)
         with task.saving():
             found.table().to_csv(folder.draft / "modes.csv")
@@ -40,6 +39,7 @@ def static(task: Task, case: Case, gui: bool) -> None:
     """Find the deflection under a steady load."""
     analyses.require(case, "static")
     with task.results("static.csv", "static.vtu", "static.png") as folder:
+        analyses.check(case)
         u = analyses.static(case)
         task.record["summary"] = values = analyses.static_values(case, u)
         table = nb.Table({"quantity": list(values), "value": list(values.values())})
@@ -59,6 +59,7 @@ def harmonic(task: Task, case: Case) -> None:
     """Find the steady response over a range of frequencies."""
     analyses.require(case, "harmonic")
     with task.results("harmonic.csv", "harmonic.png") as folder:
+        analyses.check(case)
         try:
             response, stop = analyses.harmonic(case), None
         except KeyboardInterrupt as interrupt:

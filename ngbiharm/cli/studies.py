@@ -31,7 +31,8 @@ def converge(task: Task, case: Case) -> None:
     if not observe and "exact" not in case["problem"]:
         raise InputError("There is nothing to compare. Add problem.exact, or an [observe.NAME].")
     with task.results("convergence.csv", "convergence.png") as folder:
-        options = timing | own | {"meshes": case.meshes(), "observe": observe}
+        analyses.check(case)
+        options: dict[str, Any] = {**timing, **own, "meshes": case.meshes(), "observe": observe}
         table, stop = _table_so_far(lambda: nb.convergence(case.problem, space, stepper, **options))
         with task.saving():
             table.to_csv(folder.draft / "convergence.csv")
@@ -51,7 +52,7 @@ def sweep(task: Task, case: Case, workers: int | None, scheduler: str | None) ->
     job = CaseJob.of(case, cases)
     content = json.dumps([cases, [job.fingerprint(each) for each in cases]], default=str)
     task.record["sweep"] = digest = hashlib.sha256(content.encode()).hexdigest()
-    task.in_place = f"{STORE}/*.npz"
+    task.in_place = f"{STORE}/{32 * '[0-9a-f]'}.npz"
     with task.results("sweep.csv", resumes=lambda old: old.get("sweep") == digest) as folder:
         options: dict[str, Any] = {"workers": workers, "client": scheduler}
         try:
@@ -78,12 +79,7 @@ def paper(task: Task, full: bool) -> None:
 
     task.record["full"] = full
     with task.results("report.*") as folder:
-        try:
-            report = reproduce(folder.draft, full=full, log=say)
-        except KeyboardInterrupt:
-            if any(folder.draft.iterdir()):
-                task.keep()
-            raise
+        report = reproduce(folder.draft, full=full, log=say)
     say(f"The report is {folder.path / report.name}")
 
 

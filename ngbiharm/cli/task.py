@@ -74,11 +74,11 @@ class Task:
                 folder.prepare(patterns)
                 yield folder
             except BaseException as error:
-                if not self._saving:
+                by_user = isinstance(error, KeyboardInterrupt)
+                if not (self._saving or (by_user and folder.has_new())):
                     folder.discard()
                     raise
                 stop = error
-                by_user = isinstance(error, KeyboardInterrupt)
                 self.record["status"] = "interrupted" if by_user else "failed"
         record = {
             "command": self.command,
@@ -100,14 +100,10 @@ class Task:
         if stop:
             raise stop
 
-    def keep(self) -> None:
-        """From here on, the new files are kept however the command ends."""
-        self._saving = True
-
     @contextmanager
     def saving(self) -> Iterator[None]:
-        """Write files to keep. A first Ctrl-C waits until they are whole."""
-        self.keep()
+        """Write files that are kept however the command ends. A first Ctrl-C waits for them."""
+        self._saving = True
         with deferred_interrupt() as caught:
             yield
         if caught:

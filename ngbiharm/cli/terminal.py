@@ -1,6 +1,8 @@
 """What the commands print."""
 
+import os
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +15,11 @@ from ngbiharm.errors import PlateWarning
 
 def say(text: object = "", *, err: bool = False) -> None:
     """Print text, with no control characters from users' files."""
-    click.echo(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text)), err=err)
+    try:
+        click.echo(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text)), err=err)
+    except BrokenPipeError:
+        # Ctrl-C also ends a `tee`, and the results must still be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
 
 
 @contextmanager

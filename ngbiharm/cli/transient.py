@@ -43,6 +43,7 @@ def run(task: Task, case: Case, gui: bool) -> None:
     names = ["signals.csv", "result.npz", "signals.png", "spectrum.png", "final.png", *sounds]
     frames = [mask for name in series for mask in (f"{name}.pvd", f"{name}_frames/*.vtu")]
     with task.results(*names, *frames) as folder:
+        analyses.check(case)
         out, observe = folder.draft, case.observers()
         helpers: list[Any] = [
             nb.VTK(out / f"{name}.pvd", every) if every else _Film(out / f"{name}.pvd")

@@ -61,7 +61,7 @@ def _arrays(result: "Result") -> Iterator[tuple[str, Any]]:
     yield from mesh_arrays(topology).items()
     yield "times", result.times
     yield "u", _nodal(topology, result.u)
-    signals = []
+    signals: list[dict[str, Any]] = []
     for index, (name, values) in enumerate(result.signals.items()):
         yield f"steps_{index}", result._steps[name]
         if values.dtype != object:
@@ -111,7 +111,7 @@ def _nodal(topology: Topology, function: ngs.GridFunction) -> Array:
 def _fields(record: Mapping[str, Any], archive: Mapping[str, Array]) -> dict[str, Any]:
     topology, times = restored_topology(archive), archive["times"]
     restorer = cache(lambda order, continuous: _restorer(topology, order, continuous))
-    signals, steps = {}, {}
+    signals, steps, errors = {}, {}, record["errors"]
     for index, signal in enumerate(record["signals"]):
         if "spaces" in signal:
             functions = (
@@ -128,7 +128,7 @@ def _fields(record: Mapping[str, Any], archive: Mapping[str, Array]) -> dict[str
         "times": times,
         "signals": signals,
         "u": restorer(**record["space"])(archive["u"]),
-        "errors": record["errors"],
+        "errors": errors and (errors["l2"], errors["energy"]),
         "unknowns": record["unknowns"],
         "_steps": steps,
     }
