@@ -275,3 +275,16 @@ def test_the_fingerprint_follows_all_that_is_read(case, deck):
         path.write_bytes(path.read_bytes().replace(b"5", b"6"))
         seen.append(fingerprint())
     assert len(set(seen)) == 5
+
+
+def test_the_fingerprint_follows_the_heavy_data_of_xdmf(case):
+    import meshio
+
+    def fingerprint(width):
+        points = [[0.0, 0.0], [width, 0.0], [0.0, 1.0]]
+        meshio.write_points_cells("a.xdmf", points, [("triangle", [[0, 1, 2]])])
+        return Path("a.xdmf").read_text(), case_job(case, []).fingerprint({"mesh.file": "a.xdmf"})
+
+    (first_text, first), (second_text, second) = fingerprint(1.0), fingerprint(2.0)
+    assert first_text == second_text
+    assert first != second

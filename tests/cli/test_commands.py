@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import meshio
@@ -258,3 +259,17 @@ def test_the_window_needs_a_display():
     assert (done.returncode, done.stderr[:6]) == (1, "Error:")
     assert "display" in done.stderr
     assert not Path("case-run").exists()
+
+
+def test_paper_puts_the_report_on_record(cli, monkeypatch):
+    def reproduce(out, *, full, log):
+        log("working")
+        (out / "report.md").write_text(f"full: {full}")
+        return out / "report.md"
+
+    stand_in = SimpleNamespace(reproduce=reproduce)
+    monkeypatch.setitem(sys.modules, "ngbiharm.studies.paper.report", stand_in)
+    assert str(Path("out/report.md")) in cli("paper --out out --full")
+    assert Path("out/report.md").read_text() == "full: True"
+    assert record("out")["outputs"] == ["report.md"]
+    assert "--overwrite" in cli("paper --out out", status=1)

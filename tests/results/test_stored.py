@@ -56,6 +56,7 @@ class Constant:
         (named_square, nb.C0IP(8)),
         (named_disk, nb.C0IP(5)),
         (named_disk, nb.Morley()),
+        (lambda: nb.disk(0.7, order=2, pins=[(0.1, 0.5)]), nb.C0IP(2)),
         (lambda: refined(nb.disk(1, radius=3, order=7)), nb.C0IP(3)),
     ],
 )
