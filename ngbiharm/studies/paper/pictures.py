@@ -1,0 +1,78 @@
+"""The report's pictures."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ngbiharm.algebra import Array
+from ngbiharm.analyses.result import Result
+from ngbiharm.studies.paper.experiments import GAMMA, PULSE_TIME, SPACES
+from ngbiharm.view import canvas
+from ngbiharm.view.plot import plot
+from ngbiharm.view.rates import plot_rates
+
+Rows = list[dict[str, Any]]
+NAMES = {"l2": "L²", "energy": "energy"}
+
+
+def errors(path: Path, rows: Rows) -> None:
+    """Ours and the published errors, by norm and space."""
+    axes = iter(canvas.panels(None, 6, 3, (3.6, 3)))
+    for norm, name in NAMES.items():
+        for space in SPACES:
+            plain = {"space": space, "initial": "interpolate"}
+            curves = {
+                "published": _column(rows, f"{norm}_published", **plain),
+                "interpolated": _column(rows, norm, **plain),
+                "Ritz": _column(rows, norm, space=space, initial="ritz"),
+            }
+            h = 1 / _column(rows, "n", **plain)
+            figure = plot_rates("h", h, curves, ax=next(axes), title=f"{space}, {name}")
+    canvas.save(figure, path)
+
+
+def sensor(path: Path, rows: Rows, limit: Array, title: str) -> None:
+    """The sensor's signal, by space and grid."""
+    panels = list(dict.fromkeys((row["space"], row["n"]) for row in rows))
+    for ax, (space, n) in zip(canvas.panels(None, 6, 2, (5, 2.4)), panels, strict=True):
+        ax.plot(np.linspace(0, PULSE_TIME, len(limit)), limit, "0.7", lw=2.5, label="converged")
+        for signal in _cells(rows, "signal", space=space, n=n):
+            times = np.linspace(0, PULSE_TIME, len(signal))
+            ax.plot(times, signal, lw=1, label=f"{len(signal) - 1} steps")
+        ax.set(title=f"{space}, {n}×{n}", xlabel="t", ylabel="sensor")
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    ax.figure.suptitle(title)
+    canvas.save(ax.figure, path)
+
+
+def snapshots(path: Path, result: Result, frames: list[int]) -> None:
+    """The warped plate at some of the recorded times."""
+    plot(result["u"][frames], "surface", times=result.times_of("u")[frames], path=path)
+
+
+def corner_rates(path: Path, rows: Rows) -> None:
+    """The observed rates between the two limits that theory gives."""
+    axes = canvas.panels(None, 2, 2, (4.6, 3.6))
+    for ax, (norm, name), best in zip(axes, NAMES.items(), (2, 1), strict=True):
+        for i, space in enumerate(SPACES):
+            for grading, style, kind in (1, "o-", "uniform"), (2, "s--", "graded"):
+                n, rate = (
+                    _column(rows, c, space=space, grading=grading) for c in ("n", f"{norm}_rate")
+                )
+                ax.semilogx(n, rate, style, color=f"C{i}", markersize=4, label=f"{space}, {kind}")
+        for level in (best, best * GAMMA):
+            ax.axhline(level, color="0.5", lw=1, ls=":")
+        ax.set(title=f"Rate in {name}", xlabel="n")
+        ax.set_xticks(n[1:], map(str, n[1:]))
+        ax.minorticks_off()
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    canvas.save(ax.figure, path)
+
+
+def _cells(rows: Rows, name: str, **wanted: Any) -> list[Any]:
+    return [row[name] for row in rows if all(row[key] == wanted[key] for key in wanted)]
+
+
+def _column(rows: Rows, name: str, **wanted: Any) -> Array:
+    return np.array(_cells(rows, name, **wanted))
