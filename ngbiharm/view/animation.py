@@ -120,6 +120,10 @@ def _gif(images: list[Image.Image], fps: float) -> bytes:
     # One palette for all the frames keeps still parts from flickering, and the file small.
     some = np.vstack([np.asarray(image) for image in images[:: len(images) // 12 + 1]])
     palette = Image.fromarray(some).quantize(255, Image.Quantize.MAXCOVERAGE)
+    # Pillow matches colours coarsely, and would turn the white page grey.
+    entries = np.reshape(palette.getpalette() or [], (-1, 3))
+    entries[entries.min(axis=1) >= 250] = 255
+    palette.putpalette(entries.ravel().tolist())
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     gif = io.BytesIO()
     first.save(gif, "GIF", save_all=True, append_images=rest, duration=round(1000 / fps), loop=0)

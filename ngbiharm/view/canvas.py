@@ -47,6 +47,22 @@ class Picture(ShownOnce, Figure):
             plt.close(self)
 
 
+def show_inline_once(figure: Any) -> None:
+    """Keep pyplot from showing its figure below a cell that already has it as its value."""
+    if kernel_shell() is None or figure.canvas.manager is None:
+        return
+    import matplotlib.pyplot as plt
+    from IPython.display import display
+
+    def show() -> None:
+        del figure._ipython_display_
+        display(figure)
+        plt.close(figure)
+
+    if plt.get_backend().endswith("inline"):
+        figure._ipython_display_ = show
+
+
 def panels(
     ax: Any, count: int, columns: int, size: tuple[float, float], **options: Any
 ) -> list[Any]:

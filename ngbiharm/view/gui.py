@@ -21,6 +21,8 @@ from ngbiharm.view import launch
 from ngbiharm.view.scene import Frame
 
 TRIANGLES = 10_000
+# The seconds between two looks at the events.
+TICK = 0.025
 # These commands read the current mesh. Draw's queue goes first, unless it is what called them.
 GUARD = """
 set ::plate_reading 0
@@ -45,6 +47,7 @@ class Window:
         self._thread: int | None = None
         self._frame: Frame | None = None
         self._warp: float | None = None
+        self._handled = 0.0
         self._call(self._furnish)
 
     def reopen(self) -> None:
@@ -64,14 +67,16 @@ class Window:
         self._call(lambda: self._bar.load(frames, modes=modes, play=play))
 
     def show_mesh(self, thing: Plate | ngs.Mesh, caption: str) -> None:
-        """Draw a mesh, seen from above."""
+        """Draw a mesh."""
 
         def draw() -> None:
             self._bar.describe(caption)
-            ngs.Draw(thing.mesh if isinstance(thing, Plate) else thing)
-            self._frame = None
+            # The GUI does not keep the mesh alive.
+            self._frame, self._mesh = None, thing.mesh if isinstance(thing, Plate) else thing
+            ngs.Draw(self._mesh)
             self.root.setvar("::viewoptions.drawoutline", 1)
-            self._render("Ng_ZoomAll; Ng_StandardRotation xy")
+            # Seen from straight above, the faces hide the lines under software OpenGL.
+            self._render("Ng_ZoomAll; Ng_ArbitraryRotation -15 1 0 0")
 
         self._call(draw)
 
@@ -79,11 +84,12 @@ class Window:
         """Let the time pass with the window alive. Closing it ends the wait."""
         end = time.monotonic() + seconds
         while not self.closed:
-            if threading.get_ident() == self._thread:
+            if threading.get_ident() == self._thread and time.monotonic() > self._handled + TICK:
                 self._call(self.root.update)
+                self._handled = time.monotonic()
             if (left := end - time.monotonic()) <= 0:
                 break
-            time.sleep(min(left, 0.01))
+            time.sleep(min(left, TICK))
 
     def _call(self, work: Callable[[], Any]) -> None:
         """Do the work in Tk's thread, and wait for it."""
@@ -192,11 +198,9 @@ class Window:
         self._render(view)
 
     def _render(self, view: str) -> None:
-        # Ng_ReadStatus carries out what Draw has queued. The timer need not draw it again.
-        self.root.tk.eval(
-            "Ng_ReadStatus; Ng_SetVisParameters; Ng_Vis_Set parameters\n"
-            f"{view}\nredraw; set ::multithread_redraw 0; update idletasks"
-        )
+        # Ng_ReadStatus carries out what Draw has queued, which ends in a redraw.
+        script = "Ng_SetVisParameters; Ng_ReadStatus" + (f"; {view}; redraw" if view else "")
+        self.root.tk.eval(f"{script}; set ::multithread_redraw 0; update idletasks")
 
 
 @cache

@@ -58,7 +58,10 @@ def plot(
         options = {"mesh": mesh, "names": names, "times": times, "limits": limits}
         if frames is not None:
             options["frames"] = frames
-        return animate(thing, kind or "field", path=file, title=title, **options)._figure
+        animation = animate(thing, kind or "field", path=file, title=title, **options)
+        # As the value of a cell, the last frame stands for the whole animation.
+        animation._figure._ipython_display_ = animation._ipython_display_
+        return animation._figure
 
     if isinstance(thing, Plate | ngs.Mesh):
         _kind(kind, ["mesh"])
@@ -85,6 +88,8 @@ def plot(
         canvas.save(figure, file)
     if ax is None:
         figure._show_after_cell()
+    else:
+        canvas.show_inline_once(figure)
     return figure
 
 

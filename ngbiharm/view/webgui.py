@@ -122,7 +122,9 @@ class View(ShownOnce):
         mesh = thing.mesh if isinstance(thing, Plate) else thing
         marks = _supports(thing) if isinstance(thing, Plate) else []
         fills = [to_rgba(FILLS[i % len(FILLS)]) for i in range(len(mesh.GetMaterials()))]
-        self._adopt(_scene(mesh, order=3, objects=marks, colors=fills, settings={}))
+        # The black boundary would cover the supports.
+        settings = {"Objects": {"Edges": not marks}}
+        self._adopt(_scene(mesh, order=3, objects=marks, colors=fills, settings=settings))
         self._caption.value = html.escape(caption)
 
     def wait(self, seconds: float) -> None:
