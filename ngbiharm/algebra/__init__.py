@@ -2,7 +2,6 @@
 
 from ngbiharm.algebra.arrays import Array, Matrix, block_diagonal, numbering, pruned, selection
 from ngbiharm.algebra.native import (
-    apply_form,
     assemble_matrix,
     assemble_vector,
     gridfunction,
@@ -13,7 +12,6 @@ from ngbiharm.algebra.native import (
 __all__ = [
     "Array",
     "Matrix",
-    "apply_form",
     "assemble_matrix",
     "assemble_vector",
     "block_diagonal",

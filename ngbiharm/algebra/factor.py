@@ -4,8 +4,8 @@ A time step is one solve, and a solve is at best one pass through memory each wa
 solvers in NGSolve and SciPy spend most of theirs between small blocks. Here the fronts of a
 level are stacked, so that a solve is a few dense products.
 
-A front [[P, B], [Bᵀ, C]], with P on its pivots and C on its border, keeps [P⁻¹, -P⁻¹B] and hands
-C - BᵀP⁻¹B to its parent. Pivoting happens only within P.
+A front [[P, B], [Bᵀ, C]], with P on its pivots and C on its border, keeps [P⁻¹, -P⁻¹B]ᵀ and
+hands C - BᵀP⁻¹B to its parent. Pivoting happens only within P.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,29 +15,33 @@ from functools import partial
 import numpy as np
 
 from ngbiharm.algebra.arrays import Array, Matrix
-from ngbiharm.algebra.dissection import Level, dissect
+from ngbiharm.algebra.dissection import Level
 from ngbiharm.algebra.threads import each, thread_count
 
 Solver = Callable[[Array], Array]
 
-# A stack's fronts fit in the cache together while they are factorised.
-STACK_ENTRIES = 2**19
+# The most entries in a stack's fronts, which bounds the memory of the factorisation.
+STACK_ENTRIES = 2**22
 # Padding by this many entries is cheaper than another stack.
-STACK_COST = 6000
+STACK_COST = 10_000
+# NumPy keeps Python's lock during a stacked product with at most this many results.
+LOCKED_RESULTS = 500
 # A matrix with fewer entries is solved before a second thread wakes.
 THREADED_ENTRIES = 200_000
 
 
-def factorise(matrix: Matrix, positions: Array | None = None, *, definite: bool = False) -> Solver:
+def factorise(
+    matrix: Matrix, levels: Callable[[], list[Level]], *, definite: bool = False
+) -> Solver:
     """The function that solves with the matrix, whose diagonal has no zeros.
 
-    Raises `numpy.linalg.LinAlgError` if it is singular, or with `definite` if it is not positive
-    definite.
+    `levels` gives a dissection of its pattern, or of a larger one. Raises NumPy's `LinAlgError`
+    if the matrix is singular, or with `definite` if it is not positive definite.
     """
     diagonal = matrix.diagonal()
     if matrix.nnz == len(diagonal) and not definite:
         return partial(np.multiply, 1 / diagonal)
-    return Factor(matrix, dissect(matrix, positions), definite)
+    return Factor(matrix, levels(), definite)
 
 
 @dataclass(eq=False)
@@ -92,7 +96,7 @@ class Factor:
             children = [(stack, level.parents[stack.fronts]) for stack in group]
         self._plan(stacks, matrix.dtype)
         self.bytes_read = sum(
-            s.block.nbytes + s.block[:, :, s.pivots.shape[1] :].nbytes for s in stacks
+            s.block.nbytes + s.block[:, s.pivots.shape[1] :].nbytes for s in stacks
         )
 
     def _plan(self, stacks: list[_Stack], kind: np.dtype) -> None:
@@ -101,14 +105,19 @@ class Factor:
         first = min(stack.start for stack in stacks if stack.branch < 0)
         self.work = np.zeros(end + count * (end - first), dtype=kind)
         self.shared, self.copies = self.work[first:end], self.work[end:].reshape(count, end - first)
-        *self.branches, self.trunk = sweeps = [_Sweeps(self.work) for _ in range(count + 1)]
+        *self.branches, self.trunk = sweeps = [_Sweeps() for _ in range(count + 1)]
         for stack in stacks:
             width, sweep = stack.pivots.shape[1], sweeps[stack.branch]
             own = self.work[stack.start : stack.start + stack.pivots.size].reshape(-1, 1, width)
-            if (border := stack.slots[:, width:].ravel()).size:
-                border = border + (border >= first) * (stack.branch + 1) * (end - first)
-                sweep.up.append((own, stack.block[:, :, width:], border))
-            sweep.down.insert(0, (own.transpose(0, 2, 1), stack.block, stack.slots[:, :, None]))
+            border = stack.slots[:, width:].ravel()
+            border = border + (border >= first) * (stack.branch + 1) * (end - first)
+            pushed = np.empty((len(own), stack.borders.shape[1], 1), dtype=kind)
+            gathered = np.empty((len(own), 1, stack.slots.shape[1]), dtype=kind)
+            if border.size:
+                push = _product(stack.block[:, width:], own.transpose(0, 2, 1), pushed, count > 0)
+                sweep.up += [*push, partial(np.add.at, self.work, border, pushed.ravel())]
+            gather = partial(self.work.take, stack.slots[:, None], out=gathered, mode="clip")
+            sweep.down[:0] = [gather, *_product(gathered, stack.block, own, count > 0)]
 
     def _eliminate(
         self, matrix: Matrix, children: list[tuple[_Stack, Array]], definite: bool, stack: _Stack
@@ -144,8 +153,8 @@ class Factor:
         if definite:
             np.linalg.cholesky(pivot)
         right = np.concatenate([np.broadcast_to(np.eye(width), pivot.shape), -coupling], axis=2)
-        stack.block = np.linalg.solve(pivot, right)
-        stack.update = coupling.transpose(0, 2, 1) @ stack.block[:, :, width:]
+        stack.block = np.ascontiguousarray(np.linalg.solve(pivot, right).transpose(0, 2, 1))
+        stack.update = stack.block[:, width:] @ coupling
         stack.update += dense[:, width:, width:]
 
     def __call__(self, right: Array) -> Array:
@@ -166,17 +175,23 @@ class Factor:
 class _Sweeps:
     """The products that a solve takes on one part of the tree."""
 
-    work: Array
-    up: list[tuple[Array, Array, Array]] = field(default_factory=list)
-    down: list[tuple[Array, Array, Array]] = field(default_factory=list)
+    up: list[Callable[[], object]] = field(default_factory=list)
+    down: list[Callable[[], object]] = field(default_factory=list)
 
     def forward(self) -> None:
-        for own, coupling, border in self.up:
-            np.add.at(self.work, border, (own @ coupling).ravel())
+        for step in self.up:
+            step()
 
     def backward(self) -> None:
-        for own, block, slots in self.down:
-            np.matmul(block, self.work.take(slots), out=own)
+        for step in self.down:
+            step()
+
+
+def _product(left: Array, right: Array, out: Array, threaded: bool) -> list[Callable[[], object]]:
+    """The calls that multiply two stacks. Large fronts go singly, to let other threads run."""
+    if threaded and out.size <= LOCKED_RESULTS and max(left[0].size, right[0].size) > 4000:
+        return [partial(np.dot, *operands) for operands in zip(left, right, out, strict=True)]
+    return [partial(np.matmul, left, right, out)]
 
 
 def _stacks(level: Level, branches: Array, branch: int, padding: int) -> Iterator[_Stack]:

@@ -51,13 +51,3 @@ def assemble_matrix(fes: ngs.FESpace, integrals: Any) -> Matrix:
     )
     matrix.eliminate_zeros()
     return matrix
-
-
-def apply_form(fes: ngs.FESpace, integrals: Any, entries: Array) -> Array:
-    """A bilinear form times a vector, by quadrature and with no matrix."""
-    form = ngs.BilinearForm(fes, nonassemble=True)
-    form += integrals.Compile()
-    source, target = gridfunction(fes, entries), ngs.GridFunction(fes, autoupdate=False)
-    with native_threads(4 * fes.ndof):
-        form.Apply(source.vec, target.vec)
-    return values(target.vec).copy()

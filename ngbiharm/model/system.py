@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ngbiharm.algebra import Array, Matrix
+from ngbiharm.algebra.dissection import Level, dissect
 from ngbiharm.algebra.factor import Solver, conjugate_gradients, factorise
 from ngbiharm.errors import InputError, StabilityError
 from ngbiharm.model.plate import Rayleigh
@@ -81,7 +82,9 @@ class System:
         if (of_mass, of_stiffness) == (1, 0):
             return self._solve_mass
         try:
-            return factorise(of_mass * self.mass + of_stiffness * self.stiffness, self._positions)
+            return factorise(
+                of_mass * self.mass + of_stiffness * self.stiffness, lambda: self._levels
+            )
         except np.linalg.LinAlgError:
             raise InputError("The matrix is singular, as at a resonance. Add damping.") from None
 
@@ -90,8 +93,13 @@ class System:
         return self._solve_mass(load - self.resistance(u, v))
 
     @cached_property
+    def _levels(self) -> list[Level]:
+        """One order of elimination for every sum of M and A."""
+        return dissect(abs(self.mass) + abs(self.stiffness), self._positions)
+
+    @cached_property
     def _solve_mass(self) -> Solver:
-        return factorise(self.mass, self._positions)
+        return factorise(self.mass, lambda: dissect(self.mass, self._positions))
 
     def _solve_mass_once(self, right: Array) -> Array:
         """M⁻¹ right. At low order, iterating is far cheaper than factorising."""
@@ -125,7 +133,7 @@ class System:
     def _solve_held(self) -> Solver:
         held = self.stiffness + self._springs if len(self._rigid) else self.stiffness
         try:
-            return factorise(held, self._positions, definite=True)
+            return factorise(held, lambda: self._levels, definite=True)
         except np.linalg.LinAlgError:
             raise StabilityError(
                 "The stiffness matrix is not positive definite. Look for extremely thin triangles "
