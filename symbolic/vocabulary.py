@@ -112,7 +112,7 @@ def unknown(name: str) -> str:
     name = name[:40]
     if len(name) > 1 and set(name) <= set("xyt"):
         advice = f"Did you mean {'*'.join(name)}?"
-    elif close := difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.65):
+    elif close := difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.7):
         advice = f"Did you mean {names[close[0]]}?"
     else:
         advice = "A formula may use x, y, t, pi, e and functions such as sin, exp and sqrt."

@@ -13,8 +13,8 @@ from ngbiharm.meshes.triangles import cross, place
 # How far outside a triangle a point may lie, in barycentric coordinates. A curved rim only
 # approximates the true one.
 ON_EDGE, OUTSIDE, OUTSIDE_CURVED = 1e-9, 1e-5, 1e-2
-# A curved triangle is clipped as 4^CURVED_LEVELS straight pieces.
-CURVED_LEVELS = 5
+# Where a box cuts a curved triangle, that is quartered so often and then clipped as if straight.
+CURVED_LEVELS = 9
 
 
 class Rule(NamedTuple):
@@ -77,7 +77,10 @@ def box_rule(
         corners = topology.sample(POSITION, pieces, owners)
         margin = np.ptp(corners, axis=1).max(axis=1)[:, None, None] / 2 ** (level + 1)
         inside = ((corners - margin > low) & (corners + margin < high)).all(axis=(1, 2))
-        owners, pieces = _quartered(owners, pieces, topology.curved[owners] & ~inside)
+        outside = (
+            (corners + margin < low).all(axis=1) | (corners - margin > high).all(axis=1)
+        ).any(axis=1)
+        owners, pieces = _quartered(owners, pieces, topology.curved[owners] & ~inside & ~outside)
 
     # Each corner of a piece carries its barycentric coordinates and then its position.
     pieces = np.concatenate([pieces, topology.sample(POSITION, pieces, owners)], axis=2)

@@ -115,5 +115,5 @@ class Triangles:
     def barycentric(self, point: Array, triangles: Array | slice = slice(None)) -> Array:
         """The point's barycentric coordinates in each of the triangles."""
         # λⱼ vanishes at the next corner.
-        offsets = point - self.corners[triangles][:, SIDES[:, 0]]
+        offsets = point - self.corners[triangles][..., SIDES[:, 0], :]
         return (offsets * self.gradients[triangles]).sum(axis=-1)

@@ -29,19 +29,19 @@ class Candidate:
         self.length = self.topology.diameter
         count = len(self.topology.triangles)
         chosen = np.arange(0, count, count // 4000 * 2 + 1)
-        shares = np.array([[0.62, 0.23, 0.15], [0.17, 0.29, 0.54]])
-        self.inside = (shares @ self.topology.corners[chosen]).reshape(-1, 2), chosen.repeat(2)
+        shares = np.random.default_rng(0).dirichlet(np.ones(3), 8000 // len(chosen))
+        points = (shares @ self.topology.corners[chosen]).reshape(-1, 2)
+        self.inside = points, chosen.repeat(len(shares))
 
-    def derivatives(self, order: int, points: Array, times: Array | None = None) -> Array:
+    def derivatives(self, order: int, points: Array) -> Array:
         """u, ∇u or D²u, flattened."""
         exprs = [
             [self.formula],
             [symbolic.derivative(self.formula, a) for a in "xy"],
             fields.hessian(self.formula),
         ]
-        times = self.times if times is None else times
         return np.moveaxis(
-            symbolic.evaluate(exprs[order], points[:, 0], points[:, 1], times[:, None]), 0, -1
+            symbolic.evaluate(exprs[order], points[:, 0], points[:, 1], self.times[:, None]), 0, -1
         )
 
     def forces(self, points: Array, triangles: Array) -> tuple[Array, Array]:

@@ -1,5 +1,8 @@
 """Tests of a formula against a plate's supports. Each gives the first fault in words, or ""."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ngbiharm.algebra import Array
@@ -19,14 +22,13 @@ def essential_fault(u: Candidate) -> str:
         return f"breaks the condition u = 0 at the pin {u.place(pins[moved.any(axis=0)][0])}"
 
     points, which = _on_edges(u, u.supports.held_edges)
-    value, slope, bend = (u.derivatives(order, points) for order in range(3))
-    gap = u.outline.gap[which] + ROUNDING * u.length
-    allowed = u.tolerance * u.scales[0] + gap * norm(slope) + gap**2 * norm(bend)
+    value, slope = (u.derivatives(order, points) for order in (0, 1))
+    allowed = u.tolerance * u.scales[0] + _drift(u, partial(u.derivatives, 0), points, which)
     if fault := _fault(u, "u", value[..., 0], allowed, points, which):
         return fault
     edges = u.outline.edges[which]
     normal = (slope * u.topology.normals[edges]).sum(axis=-1) * u.supports.clamped[edges]
-    allowed = u.tolerance * u.scales[1] + gap * norm(bend)
+    allowed = u.tolerance * u.scales[1] + _drift(u, partial(u.derivatives, 1), points, which)
     return _fault(u, "normal slope ∂u/∂n", normal, allowed, points, which)
 
 
@@ -39,26 +41,28 @@ def natural_fault(u: Candidate) -> str:
     moment, change = u.forces(points, outline.triangles[which])
     normals, curvature = u.topology.normals[outline.edges[which]], outline.curvature[which]
     bending, _, across, shear = edge_forces(moment, change, normals)
-    tilt, gap = outline.tilt[which], outline.gap[which] + ROUNDING * u.length
-    allowed = u.tolerance * u.force_scales[0] + tilt * norm(moment) / 2 + gap * norm(change)
+    tilt, forces = outline.tilt[which], partial(u.forces, triangles=outline.triangles[which])
+    allowed = u.tolerance * u.force_scales[0] + tilt * norm(moment) / 2
+    allowed += _drift(u, lambda at: forces(at)[0], points, which)
     if fault := _fault(u, "bending moment Mₙₙ", bending, allowed, points, which):
         return fault
     shear = (shear + curvature * (across - bending)) * supports.free[outline.edges[which]]
     allowed = 100 * u.tolerance * u.force_scales[1] + 2 * tilt * norm(change)
-    allowed = allowed + abs(curvature) * norm(moment) / 2
+    allowed += abs(curvature) * norm(moment) / 2
+    allowed += 2 * _drift(u, lambda at: forces(at)[1], points, which)
     if fault := _fault(u, "Kirchhoff shear force Vₙ", shear, allowed, points, which):
         return fault
 
     loose = np.zeros_like(supports.free)
     loose[outline.edges] = outline.at_corner & ~supports.held_vertices[outline.ends[:, 1]]
     points, which = _on_edges(u, loose, np.ones(1))
-    forces = u.forces(points, outline.triangles[which])
+    moment, change = u.forces(points, outline.triangles[which])
     before, after = (
-        edge_forces(*forces, u.topology.normals[outline.edges[side]])[1]
+        edge_forces(moment, change, u.topology.normals[outline.edges[side]])[1]
         for side in (which, outline.following[which])
     )
     tilt = outline.tilt[which] + outline.tilt[outline.following[which]]
-    allowed = 100 * u.tolerance * u.force_scales[0] + tilt * norm(forces[0])
+    allowed = 100 * u.tolerance * u.force_scales[0] + tilt * norm(moment)
     return _fault(u, "corner force [Mₙₜ]", after - before, allowed, points, which)
 
 
@@ -69,6 +73,13 @@ def _on_edges(u: Candidate, chosen: Array, spots: Array = SPOTS) -> tuple[Array,
     points = start + np.resize(spots, len(which))[:, None] * (end - start)
     centres = u.topology.corners[u.outline.triangles[which]].mean(axis=1)
     return points + 1e-9 * (centres - points), which
+
+
+def _drift(u: Candidate, quantity: Callable[[Array], Array], points: Array, which: Array) -> Array:
+    """How much the quantity may differ on the true rim, judged by how it changes inwards."""
+    gap = u.outline.gap[which] + ROUNDING * u.length
+    step, here = gap[:, None] * u.topology.normals[u.outline.edges[which]], quantity(points)
+    return np.maximum(*(norm(quantity(points - far * step) - here) for far in (1, 2)))
 
 
 def _fault(

@@ -23,6 +23,8 @@ REST = "*"
 MOST_OPERATIONS = 10**7
 QUADRATURE_DEGREES = (2, 4, 6, 8, 12, 16, 22, 30)
 QUADRATURE_TOLERANCE = 1e-9
+# Points in all, for a degree above 8. A finer mesh needs no more than that for what it can show.
+QUADRATURE_BUDGET = 300_000
 
 
 def field(name: str, value: Any, *, timed: bool = False) -> Field:
@@ -174,10 +176,13 @@ def quadrature_degree(function: ngs.CF, mesh: ngs.Mesh) -> int:
     degree, *higher = QUADRATURE_DEGREES
     coarse = integrals(degree)
     for candidate in higher:
-        if candidate > 8 and mesh.ne * (candidate // 2 + 1) ** 2 > 5e6:
+        if candidate > 8 and mesh.ne * (candidate // 2 + 1) ** 2 > QUADRATURE_BUDGET:
             break
         fine = integrals(candidate)
-        if abs(fine - coarse).sum() < QUADRATURE_TOLERANCE * fine.sum():
+        if (
+            not np.isfinite(fine).all()
+            or abs(fine - coarse).sum() < QUADRATURE_TOLERANCE * fine.sum()
+        ):
             break
         degree, coarse = candidate, fine
     return degree

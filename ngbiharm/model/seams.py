@@ -14,6 +14,7 @@ from ngbiharm.model.fields import Field
 # Half the distance within a pair, as a share of the plate's size.
 STEP = 1e-10
 MOST_PAIRS = 2000
+SEGMENTS = 20_000
 
 
 class Pairs(NamedTuple):
@@ -46,7 +47,7 @@ def across_switches(topology: Topology, pieces: Sequence[Field], t: float) -> li
     found = []
     lines = {s for p in pieces if fields.is_formula(p) for s in switches(p)}
     for switch in sorted((s for s in lines if fields.variables(s) - {"t"}), key=str):
-        starts, ends, owners = _spokes(topology)
+        starts, ends, owners = _segments(topology)
         value = symbolic.evaluator(switch)
         hit, points = sign_changes(lambda p: value(*p.T, t), starts, ends)  # noqa: B023
         slopes = symbolic.evaluate(
@@ -54,7 +55,7 @@ def across_switches(topology: Topology, pieces: Sequence[Field], t: float) -> li
         ).T
         usable = np.isfinite(slopes).all(axis=1) & slopes.any(axis=1)
         normals = np.where(usable[:, None], slopes, (ends - starts)[hit])
-        found.append(_pairs(topology, points, normals, np.stack([owners[hit]] * 2)))
+        found.append(_pairs(topology, points, normals, owners[hit]))
     return found
 
 
@@ -63,7 +64,7 @@ def across_regions(topology: Topology) -> Pairs:
     neighbours = topology.edge_sides // 3
     between = np.flatnonzero(np.diff(topology.regions[neighbours])[:, 0])
     middles = topology.points[topology.edges[between]].mean(axis=1)
-    return _pairs(topology, middles, topology.normals[between], neighbours[between].T)
+    return _pairs(topology, middles, topology.normals[between], neighbours[between, 0])
 
 
 def across_tips(topology: Topology, piece: Field, t: float) -> list[Pairs]:
@@ -91,20 +92,32 @@ def across_tips(topology: Topology, piece: Field, t: float) -> list[Pairs]:
     return found
 
 
-def _pairs(topology: Topology, points: Array, normals: Array, triangles: Array) -> Pairs:
+def _pairs(topology: Topology, points: Array, normals: Array, near: Array) -> Pairs:
+    """Each side lies in the triangle `near`, or in a neighbour if the line is their edge."""
     normals = normals / np.hypot(*normals.T)[:, None]
-    offsets = np.multiply.outer([-1, 1], STEP * topology.diameter * normals)
-    return Pairs(points + offsets, triangles, normals)
+    sides = points + np.multiply.outer([-1, 1], STEP * topology.diameter * normals)
+    around = (topology.edge_sides[topology.triangle_edges[near]] // 3).reshape(-1, 6)
+    depths = topology.barycentric(sides[:, :, None, None], around).min(axis=-1)
+    return Pairs(sides, around[np.arange(len(near)), depths.argmax(axis=-1)], normals)
 
 
-def _spokes(topology: Topology) -> tuple[Array, Array, Array]:
-    """Segments that run from each centre to just past the sides, and stop short of the rim."""
-    centres = topology.corners.mean(axis=1)
+def _segments(topology: Topology) -> tuple[Array, Array, Array]:
+    """The starts, ends and triangles of segments that meet every line of some length.
+
+    Spokes run from each centre to just past the sides, and stop short of the rim. On a coarse
+    mesh each triangle is hatched as well, and all are cut short so as to cross a line only once.
+    """
+    centres, count = topology.corners.mean(axis=1), len(topology.triangles)
     owners, others = (topology.edge_sides // 3).T
     owners, others = np.r_[owners, others], np.r_[others, owners]
     middles = np.tile(topology.points[topology.edges].mean(axis=1), (2, 1))
     starts, ends = centres[owners], middles + 1e-3 * (centres[others] - middles)
-    # On a coarse mesh, one segment could cross a line twice.
-    cuts = np.linspace(0, 1, max(1, 20_000 // len(owners)) + 1)[:, None, None]
-    stops = starts + cuts * (ends - starts)
-    return stops[:-1].reshape(-1, 2), stops[1:].reshape(-1, 2), np.tile(owners, len(cuts) - 1)
+
+    rows = int(np.sqrt(SEGMENTS / count))
+    shares = (np.arange(rows) + 0.5)[:, None, None] / max(rows, 1)
+    tip, left, right = (0.999 * topology.corners + 0.001 * centres[:, None]).transpose(1, 0, 2)
+    starts = np.vstack([starts, *(tip + shares * (left - tip))])
+    ends = np.vstack([ends, *(tip + shares * (right - tip))])
+    owners = np.r_[owners, np.tile(np.arange(count), rows)]
+    stops = np.linspace(starts, ends, rows + 2)
+    return stops[:-1].reshape(-1, 2), stops[1:].reshape(-1, 2), np.tile(owners, rows + 1)

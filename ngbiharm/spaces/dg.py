@@ -87,11 +87,11 @@ class _DG(InteriorPenalty):
     def _penalty(self) -> Matrix:
         weights = sp.diags_array(self._end_factors)
         ends = sum(gap.T @ weights @ gap for gap in self._end_gaps)
-        return Matrix(self._edge_matrix(self._penalty_integrals) + ends)
+        return Matrix(self._jump_matrix() + ends)
 
-    def _penalise(self, unknowns: Array) -> Array:
-        ends = sum(gap.T @ (self._end_factors * (gap @ unknowns)) for gap in self._end_gaps)
-        return super()._penalise(unknowns) + ends
+    def _jump_product(self, first: Array, second: Array) -> float:
+        ends = sum(self._end_factors @ ((gap @ first) * (gap @ second)) for gap in self._end_gaps)
+        return super()._jump_product(first, second) + ends
 
     @cached_property
     def _unclamped(self) -> tuple[Array, Array, Array]:

@@ -153,13 +153,13 @@ class Discretisation:
         return self._vector(density * self._dx(degree, derivatives=4))
 
     @property
-    def _penalty(self) -> Matrix | None:
+    def _penalty(self) -> Matrix:
         """The matrix of the jump terms in the energy norm."""
-        return None
+        return Matrix((self.size, self.size))
 
-    def _penalise(self, unknowns: Array) -> Array:
-        """`_penalty @ unknowns`, with the jumps formed first so that no digits cancel."""
-        return np.zeros_like(unknowns)
+    def _jump_product(self, first: Array, second: Array) -> float:
+        """`first @ _penalty @ second`, with the jumps formed first so that no digits cancel."""
+        return 0.0
 
     def _dx(self, extra: int = 0, derivatives: int = 0, **options: Any) -> Any:
         """A rule for a product of two of the space's functions or their derivatives."""

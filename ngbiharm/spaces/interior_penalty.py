@@ -10,10 +10,10 @@ import numpy as np
 from ngbiharm.algebra import (
     Array,
     Matrix,
-    apply_form,
     assemble_matrix,
     pruned,
 )
+from ngbiharm.algebra.threads import native_threads
 from ngbiharm.errors import StabilityError
 from ngbiharm.spaces.discretisation import Discretisation, hessian
 
@@ -32,7 +32,7 @@ def value_jump(u: Any, inside: bool) -> ngs.CF:
 
 def gradient_jump(u: Any, inside: bool) -> ngs.CF:
     """[∇u]."""
-    return ngs.grad(u) - ngs.grad(u.Other()) if inside else ngs.grad(u)
+    return ngs.grad(u) - ngs.grad(u).Other() if inside else ngs.grad(u)
 
 
 def slope_jump(u: Any, inside: bool) -> ngs.CF:
@@ -73,36 +73,54 @@ class InteriorPenalty(Discretisation):
 
     @cached_property
     def _penalty(self) -> Matrix:
-        return self._edge_matrix(self._penalty_integrals)
+        return self._jump_matrix()
 
-    def _penalise(self, unknowns: Array) -> Array:
-        entries = self.embedding @ unknowns
-        return self._restriction @ apply_form(self._coupled, self._penalty_integrals, entries)
+    def _jump_product(self, first: Array, second: Array) -> float:
+        u, v = self.gridfunction(first), self.gridfunction(second)
+
+        def density(inside: bool) -> ngs.CF:
+            products = [f * jump(u, inside) * jump(v, inside) for jump, f in self._factors.items()]
+            return ngs.sum(products).Compile()
+
+        # NGSolve starts from the degree 5, and meets each interior edge from both sides.
+        bonus = 2 * self._broken.order + self._curving - 5
+        sides = ngs.dx(element_boundary=True, bonus_intorder=bonus)
+        with native_threads(4 * self.size):
+            inside = ngs.Integrate(density(True) * sides, self.fes.mesh) / 2
+            return inside + ngs.Integrate(self._over_rim(density(False), bonus), self.fes.mesh)
 
     @cached_property
-    def _penalty_integrals(self) -> Any:
+    def _factors(self) -> dict[Trace, ngs.CF]:
+        return {jump: self._topology.per_edge(factors) for jump, factors in self._jumps.items()}
+
+    def _jump_matrix(self) -> Matrix:
         u, v = self._coupled.TnT()
 
-        def integrals(jump: Trace, factors: Array) -> Any:
-            factor = self._topology.per_edge(factors)
+        def integrals(jump: Trace, factor: ngs.CF) -> Any:
             return self._over_edges(lambda inside: factor * jump(u, inside) * jump(v, inside))
 
         # NGSolve assembles a sum of integrals many times faster than the integral of a sum.
-        return ngs.sum([integrals(jump, factors) for jump, factors in self._jumps.items()])
+        return self._edge_matrix(ngs.sum([integrals(*term) for term in self._factors.items()]))
 
     def _over_edges(self, density: Callable[[bool], ngs.CF], extra: int = 0) -> Any:
-        """The integral over the interior and the clamped edges.
-
-        The latter are reached from their triangles, since a mesh need not list its boundary.
-        """
-        topology, clamped = self._topology, self._supports.clamped
+        """The integral over the interior and the clamped edges."""
         bonus = extra + self._curving
-        integrals = density(True) * ngs.dx(skeleton=True, bonus_intorder=bonus)
-        if clamped.any():
-            beside = topology.subset(topology.edge_sides[clamped, 0] // 3)
-            rim = ngs.dx(element_boundary=True, definedonelements=beside, bonus_intorder=bonus)
-            integrals += ngs.IfPos(topology.per_edge(clamped), 1, 0) * density(False) * rim
-        return integrals
+        inside = density(True) * ngs.dx(skeleton=True, bonus_intorder=bonus)
+        return inside + self._over_rim(density(False), bonus)
+
+    def _over_rim(self, density: ngs.CF, bonus: int) -> Any:
+        """The clamped edges are reached from their triangles: a mesh need not list its boundary."""
+        clamped, beside = self._rim
+        return (
+            clamped
+            * density
+            * ngs.dx(element_boundary=True, definedonelements=beside, bonus_intorder=bonus)
+        )
+
+    @cached_property
+    def _rim(self) -> tuple[ngs.CF, ngs.BitArray]:
+        topology, clamped = self._topology, self._supports.clamped
+        return topology.per_edge(clamped), topology.subset(topology.edge_sides[clamped, 0] // 3)
 
     @cached_property
     def _coupled(self) -> ngs.FESpace:

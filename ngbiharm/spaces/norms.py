@@ -49,13 +49,16 @@ class Norm:
         gram = self._gram(misses, degree)
         if self.energy:
             # The exact solution has no jumps, so those of rᵢ are those of -Pᵢ.
-            jumps = np.reshape([discrete._penalise(anchor) for anchor in anchors], anchors.shape)
-            cross, gram = cross - jumps, gram + anchors @ jumps.T
+            cross -= anchors @ discrete._penalty
+            for i, j in zip(*np.triu_indices(len(terms)), strict=True):
+                gram[i, j] = gram[j, i] = gram[i, j] + discrete._jump_product(
+                    anchors[i], anchors[j]
+                )
         half = self._half_matrix()
 
         def distance(times: Array, unknowns: Array) -> Array:
             g = np.reshape([course(times) for course in courses], (-1, len(times)))
-            d = anchors.T @ g
+            d = np.dot(anchors.T, g)
             d -= unknowns.T
             square = ((gram @ g + 2 * (cross @ d)) * g).sum(axis=0)
             return _root(square + np.einsum("it,it->t", half @ d, d), times)
@@ -69,7 +72,7 @@ class Norm:
 
         def square(t: float, unknowns: Array) -> float:
             time.Set(t)
-            jumps = unknowns @ self.discrete._penalise(unknowns) if self.energy else 0
+            jumps = self.discrete._jump_product(unknowns, unknowns) if self.energy else 0
             return self._gram([self._miss(target, unknowns)], degree)[0, 0] + jumps
 
         return lambda times, unknowns: _root(np.array(list(map(square, times, unknowns))), times)
@@ -103,9 +106,8 @@ class Norm:
 
     def _half_matrix(self) -> Matrix:
         """An upper triangle with the norm's quadratic form, at half the cost."""
-        matrix = self.discrete._bending if self.energy else self.discrete._gram
-        if self.energy and self.discrete._penalty is not None:
-            matrix = matrix + self.discrete._penalty
+        discrete = self.discrete
+        matrix = discrete._bending + discrete._penalty if self.energy else discrete._gram
         return Matrix(2 * sp.triu(matrix, 1) + sp.diags_array(matrix.diagonal()))
 
 

@@ -20,7 +20,7 @@ INITIAL = ("ritz", "interpolate", "l2")
 
 def initial_values(discrete: Discretisation, problem: Problem, initial: str) -> tuple[Array, Array]:
     """U⁰ and V⁰. The paper's start step tests v0 itself, so V⁰ is always its L² projection."""
-    u = v = np.zeros(discrete.size)
+    u, v = np.zeros((2, discrete.size))
     if not _is_zero(problem.u0):
         if initial == "ritz":
             u = _ritz(discrete, problem.u0)

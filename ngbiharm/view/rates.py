@@ -20,13 +20,14 @@ def plot_rates(
     ax: Any = None,
     title: str | None = None,
 ) -> Figure:
-    """Each curve, and below it the whole slope that is nearest to its last one."""
+    """The curves, and the whole slopes nearest to their last ones, each below its lowest curve."""
     file = None if path is None else canvas.destination(path)
     [axes] = canvas.panels(ax, 1, 1, (5.2, 4))
     symbol = "k" if against == "dt" else against
     for name, errors in curves.items():
+        axes.loglog(sizes[errors > 0], errors[errors > 0], "o-", markersize=4, gid=name)
+    for errors in sorted(curves.values(), key=lambda errors: errors[-1]):
         h, e = sizes[errors > 0], errors[errors > 0]
-        axes.loglog(h, e, "o-", markersize=4, gid=name)
         if len(h) < 2 or h[-1] == h[-2]:
             continue
         slope = round(np.log(e[-1] / e[-2]) / np.log(h[-1] / h[-2]))

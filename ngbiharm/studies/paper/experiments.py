@@ -33,6 +33,8 @@ MODELS = {"laplace": "Δ(cΔu)", "kirchhoff": "div div(c D²u)"}
 
 # The index of elliptic regularity on the L-shape.
 GAMMA = 0.544483736782464
+# Its error away from the corner is negligible, so it shows the corner's rates on coarse meshes.
+QUARTIC = "C0IP 4"
 
 
 def example_1(n: int) -> Problem:
@@ -73,7 +75,7 @@ def table_row(stepper: str, space: str, n: int, initial: str) -> dict[str, float
 
 def sensor_curve(model: str, space: str, n: int, steps: int) -> dict[str, Any]:
     """Example 2 with Newmark. The space "converged" is a run of high order instead."""
-    method = (C0IP(6), Gauss(3)) if space == "converged" else (DEFAULT_SPACES[space], Newmark())
+    method = (C0IP(6), Gauss(2)) if space == "converged" else (DEFAULT_SPACES[space], Newmark())
     observe = {"sensor": SENSOR}
     result = solve(example_2(n, model), *method, t_end=PULSE_TIME, steps=steps, observe=observe)
     return {"signal": result["sensor"]}
@@ -99,9 +101,8 @@ def semidiscrete(space: str, n: int) -> dict[str, float]:
 
 def corner(space: str, n: int, grading: float) -> dict[str, float]:
     """The singular solution with Newmark and k = 1/(2n)."""
-    return _errors(
-        solve(singular(n, grading), DEFAULT_SPACES[space], Newmark(), t_end=0.5, steps=n)
-    )
+    method = C0IP(4) if space == QUARTIC else DEFAULT_SPACES[space]
+    return _errors(solve(singular(n, grading), method, Newmark(), t_end=0.5, steps=n))
 
 
 def step_limit(space: str, n: int) -> dict[str, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ngbiharm.algebra import Array
 from ngbiharm.analyses.result import Result
-from ngbiharm.studies.paper.experiments import GAMMA, PULSE_TIME, SPACES
+from ngbiharm.studies.paper.experiments import GAMMA, PULSE_TIME, QUARTIC, SPACES
 from ngbiharm.view import canvas
 from ngbiharm.view.plot import plot
 from ngbiharm.view.rates import plot_rates
@@ -55,18 +55,20 @@ def corner_rates(path: Path, rows: Rows) -> None:
     """The observed rates between the two limits that theory gives."""
     axes = canvas.panels(None, 2, 2, (4.6, 3.6))
     for ax, (norm, name), best in zip(axes, NAMES.items(), (2, 1), strict=True):
-        for i, space in enumerate(SPACES):
-            for grading, style, kind in (1, "o-", "uniform"), (2, "s--", "graded"):
-                n, rate = (
-                    _column(rows, c, space=space, grading=grading) for c in ("n", f"{norm}_rate")
-                )
-                ax.semilogx(n, rate, style, color=f"C{i}", markersize=4, label=f"{space}, {kind}")
+        for space, grading in dict.fromkeys((row["space"], row["grading"]) for row in rows):
+            style, kind = ("o-", "uniform") if grading == 1 else ("s--", "graded")
+            i = [*SPACES, QUARTIC].index(space)
+            n, rate = (
+                _column(rows, c, space=space, grading=grading) for c in ("n", f"{norm}_rate")
+            )
+            ax.semilogx(n, rate, style, color=f"C{i}", markersize=4, label=f"{space}, {kind}")
         for level in (best, best * GAMMA):
             ax.axhline(level, color="0.5", lw=1, ls=":")
         ax.set(title=f"Rate in {name}", xlabel="n")
-        ax.set_xticks(n[1:], map(str, n[1:]))
+        sizes = sorted({row["n"] for row in rows})[1:]
+        ax.set_xticks(sizes, map(str, sizes))
         ax.minorticks_off()
-    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     canvas.save(ax.figure, path)
 
 

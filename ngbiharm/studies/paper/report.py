@@ -7,7 +7,7 @@ from ngbiharm.studies.paper import sections
 from ngbiharm.studies.paper.sections import Sizes
 
 QUICK = Sizes(leapfrog=16, newmark=64, theory=32, corner=32, grids=(25, 50))
-FULL = Sizes(leapfrog=64, newmark=128, theory=64, corner=128, grids=(50, 100))
+FULL = Sizes(leapfrog=64, newmark=128, theory=64, corner=64, grids=(50, 100))
 
 HEAD = """# The biharmonic wave problem, recomputed
 

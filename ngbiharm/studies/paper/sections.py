@@ -102,7 +102,7 @@ def sensor(out: Path, sizes: Sizes) -> str:
         "## Example 2: a pulse in two materials\n\n"
         "The paper states Δ(cΔu), and its curves resemble div div(c D²u). Where c jumps these "
         f"differ: here by {apart:.0%} of the peak. The converged signal is C0IP of order 6 on "
-        "20×20 cells with 600 steps of Gauss(3). The deviation is the largest distance from it, "
+        "20×20 cells with 600 steps of Gauss(2). The deviation is the largest distance from it, "
         "as a share of its peak. All penalties are the defaults.\n\n"
         "![Sensor](example2_laplace.png)\n\n![Sensor](example2_kirchhoff.png)\n\n"
         f"![Snapshots with dG](example2_snapshots.png)\n\n{table}"
@@ -135,6 +135,7 @@ def corner(out: Path, sizes: Sizes) -> str:
         {"space": space, "grading": grading, "n": n}
         for grading, space, n in product((1, 2), runs.SPACES, _meshes(sizes.corner))
     ]
+    cases += [{"space": runs.QUARTIC, "grading": 1, "n": n} for n in _meshes(sizes.corner // 2)]
     rows = _with_rates(_run(runs.corner, cases), NORMS, ("space", "grading"))
     columns = ["space", "grading", "n", "l2", "l2_rate", "energy", "energy_rate"]
     table = _saved(out / "corner.csv", rows, columns)
@@ -143,7 +144,8 @@ def corner(out: Path, sizes: Sizes) -> str:
         "## Low regularity\n\nGrisvard's solution on the L-shape times cos t, with Newmark. On "
         f"uniform meshes the rates fall towards 2γ₀ = {2 * runs.GAMMA:.3f} and γ₀ = "
         f"{runs.GAMMA:.3f}. They do so slowly, because the smooth factor of the solution has the "
-        "larger error on coarse meshes. On graded meshes, where Newmark needs no smaller step, "
+        "larger error on coarse meshes. C0IP of order 4 has almost none of that error, and shows "
+        "the limits at once. On graded meshes, where Newmark needs no smaller step, "
         f"they rise towards 2 and 1.\n\n![Rates](corner.png)\n\n{table}"
     )
 
