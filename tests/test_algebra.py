@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ngbiharm as nb
+from ngbiharm.algebra.dissection import dissect
+from ngbiharm.algebra.factor import factorise
+from ngbiharm.algebra.threads import pool
+
+
+def network(size, seed, reach):
+    """A random positive definite matrix that couples nearby points, and the points."""
+    random = np.random.default_rng(seed)
+    points = random.random((size, 2)).round(1 + seed % 3)
+    near = np.linalg.norm(points[:, None] - points, axis=2) < reach
+    weights = np.triu(near * random.random((size, size)), 1)
+    weights += weights.T
+    return sp.csr_array(np.diag(weights.sum(axis=1) + 0.01) - weights), points
+
+
+@given(
+    size=st.integers(1, 500),
+    seed=st.integers(0, 999),
+    reach=st.sampled_from([0.02, 0.08, 0.2, 2]),
+    shift=st.sampled_from([0, 0.3j, -0.5 + 0.1j]),
+    hint=st.sampled_from(["true", "none", "misleading", "constant"]),
+)
+def test_solves_whatever_the_positions(size, seed, reach, shift, hint):
+    matrix, points = network(size, seed, reach)
+    matrix = matrix + shift * sp.eye_array(size)
+    positions = {"true": points, "none": None, "misleading": points[::-1], "constant": 0 * points}
+    solve = factorise(sp.csr_array(matrix), lambda: dissect(matrix, positions[hint]))
+    for right in np.random.default_rng(seed).standard_normal((2, size)):
+        assert matrix @ solve(right) == pytest.approx(right, abs=1e-8)
+
+
+@given(st.integers(0, 999))
+def test_tells_a_definite_matrix_from_one_that_barely_is_not(seed):
+    matrix, points = network(300, seed, 0.1)
+    factorise(matrix - 0.0099 * sp.eye_array(300), lambda: dissect(matrix, points), definite=True)
+    with pytest.raises(np.linalg.LinAlgError):
+        factorise(
+            matrix - 0.0101 * sp.eye_array(300), lambda: dissect(matrix, points), definite=True
+        )
+
+
+@pytest.mark.parametrize("threads", [1, 2, 4, 8])
+def test_branches_and_threads_leave_the_solution_alone(threads, monkeypatch):
+    for module in "factor", "threads":
+        monkeypatch.setattr(f"ngbiharm.algebra.{module}.thread_count", lambda: threads)
+    system = nb.C0IP().discretise(nb.Plate(nb.l_shape(28, 2))).system
+    exact = np.random.default_rng(0).standard_normal(system.size)
+    with pool():
+        solve = system.solver(0, 0, 1)
+        assert len(solve.branches) == threads * (threads > 1)
+        assert solve(system.stiffness @ exact) == pytest.approx(exact, abs=1e-5)
