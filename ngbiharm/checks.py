@@ -81,7 +81,11 @@ def instance(name: str, value: Any, kind: type, example: str) -> None:
     """Refuse a value of the wrong type, such as a class where its instance is meant."""
     if isinstance(value, type) or not isinstance(value, kind):
         given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
-        raise InputError(f"{name} must be something like {example}, not {given}.")
+        members = [key for key in vars(kind) if not key.startswith("_")]
+        missing = [key for key in members if not hasattr(value, key)]
+        almost = getattr(kind, "_is_protocol", False) and 0 < len(missing) < len(members)
+        hint = f" It lacks {' and '.join(missing)}." if almost else ""
+        raise InputError(f"{name} must be something like {example}, not {given}.{hint}")
 
 
 @cache

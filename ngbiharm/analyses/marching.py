@@ -26,6 +26,8 @@ def blocks(system: System, states: Iterator[State], times: Array) -> Iterator[St
     basis = None
     for step, state in enumerate(states):
         if step == 0:
+            if not isinstance(state, tuple | list) or len(state) not in (2, 3):
+                raise InputError("The stepper must yield pairs (u, v) of arrays.")
             basis = state[2] if len(state) > 2 else None
             size = len(state[0])
             u, v = np.empty((2, min(BLOCK_STATES, BLOCK_ENTRIES // size + 1), size))

@@ -27,6 +27,14 @@ class Modes:
         """ω/2π, in Hz if time is in seconds."""
         return np.sqrt(self.eigenvalues) / math.tau
 
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def __getitem__(self, which: slice) -> "Modes":
+        """Some of the modes, such as `[3:]` for all but a free plate's rigid ones."""
+        checks.instance("An index of modes", which, slice, "[3:]; one shape is .shapes[i]")
+        return Modes(self.eigenvalues[which], self.shapes[which])
+
     def table(self) -> Table:
         """One row for each mode."""
         columns = {

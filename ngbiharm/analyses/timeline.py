@@ -45,8 +45,8 @@ def stable_times(system: System, stepper: Stepper, t_end: float, steps: int | No
         elif t_end / steps >= limit:
             raise StabilityError(
                 f"{type(stepper).__name__} is unstable with {steps} steps: the step "
-                f"{t_end / steps:.4g} is above its limit {limit:.4g} on this mesh. "
-                f"{math.floor(1.0001 * t_end / limit) + 1} steps would do. "
+                f"{t_end / steps:.4g} must be below {limit:.4g} on this mesh. "
+                f"{math.floor(t_end / limit) + 1} steps would do. "
                 "Or leave steps and dt out, or use Newmark."
             )
     assert steps is not None

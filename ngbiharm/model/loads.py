@@ -88,6 +88,8 @@ class Pressure:
     history: Signal = 1
 
     def __post_init__(self) -> None:
+        if _is_function(self.value):
+            raise InputError("Give a History or a function of t as Pressure(history=...).")
         object.__setattr__(self, "value", fields.field("load", self.value, timed=True))
         object.__setattr__(self, "history", signal("history", self.history))
         if self.region is not None:

@@ -153,8 +153,8 @@ class InteriorPenalty(Discretisation):
         proven = all((self._jumps[jump] > 1.05 * safe / MARGIN).all() for jump, *_, safe in terms)
         if (topology.curved.any() or not proven) and not self._is_definite():
             enough = (
-                (1.1 * safe / MARGIN * topology.lengths**power / rigidity).max()
-                for *_, power, safe in terms
+                max(sigma or 0, (1.1 * safe / MARGIN * topology.lengths**power / rigidity).max())
+                for _, sigma, power, safe in terms
             )
             cure = (
                 "Refine the mesh where it is strongly curved, or give a larger penalty."

@@ -110,7 +110,7 @@ def test_an_unstable_step_is_refused_with_a_count_that_works():
     enough = int(str(refusal.value).split(" steps would do")[0].split()[-1])
     assert nb.solve(problem, nb.Morley(), nb.Leapfrog(), t_end=1, steps=enough).errors.l2 < 2e-3
     with pytest.raises(nb.StabilityError):
-        nb.solve(problem, nb.Morley(), nb.Leapfrog(), t_end=1, steps=enough - 2)
+        nb.solve(problem, nb.Morley(), nb.Leapfrog(), t_end=1, steps=enough - 1)
 
 
 @all_spaces

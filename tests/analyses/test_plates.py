@@ -130,6 +130,7 @@ def test_shapes_are_orthonormal_in_the_mass(space):
     ]
     assert gram == pytest.approx(np.eye(8), abs=1e-9)
     assert list(found.eigenvalues > 0) == [False] * 3 + [True] * 5
+    assert (len(found[3:]), found[3:].shapes[0]) == (5, found.shapes[3])
     assert found.frequencies == pytest.approx(np.sqrt(found.eigenvalues) / (2 * np.pi))
 
 

@@ -289,3 +289,18 @@ def test_bad_data_stops_the_run(data, message):
 def test_bad_arguments(options, message):
     with pytest.raises(nb.InputError, match=message):
         run(**options)
+
+
+def test_a_faulty_stepper_is_told_what_is_wrong():
+    class Bare:
+        def states(self, system, u, v, times):
+            yield u
+
+    with pytest.raises(nb.InputError, match="lacks order and stability_limit"):
+        run(stepper=Bare(), steps=2)
+    Bare.order, Bare.stability_limit = 1, math.inf
+    with pytest.raises(nb.InputError, match=r"pairs \(u, v\)"):
+        run(stepper=Bare(), steps=2)
+    Bare.states = lambda self, system, u, v, times: ((u, v) for _ in times[1:])
+    with pytest.raises(nb.InputError, match="2 states for 3 times"):
+        run(stepper=Bare(), steps=2)

@@ -131,6 +131,12 @@ def test_units_are_never_silently_ignored(read, header):
     assert read(text, time_scale=1e-3, force_scale=1e3) == [[0, 0.5], [0, 2000]]
 
 
+@pytest.mark.parametrize("unit", ["kPa", "MPa", "bar", "psi", "N/mm²"])
+def test_units_of_pressure_are_not_ignored_either(read, unit):
+    with pytest.warns(PlateWarning, match=f"in {unit},"):
+        assert read(f"Time [s],Pressure [{unit}]\n0,0\n5,2\n") == [[0, 5], [0, 2]]
+
+
 @pytest.mark.parametrize(
     ("text", "line"), [(BODY + "Max,3\n", 4), ("t,F\nx,3\n" + BODY, 2), ("O.1,3\n" + BODY, 1)]
 )
