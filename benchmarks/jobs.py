@@ -1,0 +1,89 @@
+"""ngbiharm's side of each benchmark. `jobs.py NAME ARGUMENT...` runs one and prints JSON."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import ngbiharm as nb
+
+SPACES = {"morley": nb.Morley(), "dg": nb.DG(20, 15), "c0ip": nb.C0IP(penalty=10)}
+STEPPERS = {"newmark": nb.Newmark, "leapfrog": nb.Leapfrog, "gauss": nb.Gauss}
+EXACT = "exp(-t) * (x*(x-1)*y*(y-1))^2"
+
+
+def example1(space, stepper, n, steps, initial="ritz"):
+    problem = nb.Problem.manufactured(nb.Plate(nb.rectangle(n)), EXACT)
+    method = SPACES[space], STEPPERS[stepper]()
+    return nb.solve(problem, *method, t_end=1, steps=steps, initial=initial).errors._asdict()
+
+
+def example2(space, stepper, n, steps):
+    """`space` is "morley", "dg" or the order of C0IP."""
+    mesh = nb.rectangle(n, (-1, 1), (-1, 1))
+    plate = nb.Plate(mesh, rigidity="1 if y < 0.2 else 9", model="laplace")
+    problem = nb.Problem(plate, u0="exp(-100*(x^2 + y^2)) * ((1 - x^2)*(1 - y^2))^2 / 5")
+    sensor = {"s": nb.BoxSensor((0.75 - 1 / 32, 0.75 + 1 / 32), (-1 / 32, 1 / 32))}
+    space = {"morley": nb.Morley(), "dg": nb.DG()}.get(space) or nb.C0IP(space)
+    result = nb.solve(problem, space, STEPPERS[stepper](), t_end=0.03, steps=steps, observe=sensor)
+    # At the times that the run and the reference have in common.
+    path = Path(__file__).parents[1] / "tests/reference/example2.csv"
+    converged, shared = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1], np.gcd(steps, 300)
+    miss = result["s"][:: steps // shared] - converged[:: 300 // shared]
+    return {"deviation": abs(miss).max() / abs(converged).max(), "unknowns": result.unknowns}
+
+
+def setup(space, n):
+    """The seconds up to the end of the first step, less those in factorisations."""
+    from ngbiharm.model import system
+
+    factorise, spent = system.factorise, []
+
+    def timed(*arguments, **options):
+        start = time.perf_counter()
+        solver = factorise(*arguments, **options)
+        spent.append(time.perf_counter() - start)
+        return solver
+
+    example1(space, "newmark", 4, 1)
+    system.factorise, start = timed, time.perf_counter()
+    example1(space, "newmark", n, 1)
+    return {"setup": time.perf_counter() - start - sum(spent), "factorising": sum(spent)}
+
+
+def step(space, n):
+    """A Newmark step, and the least time in which its matrices could be read."""
+    from ngbiharm.algebra.threads import each, pool, thread_count
+
+    with pool():
+        system = SPACES[space].discretise(nb.Plate(nb.rectangle(n))).system
+        read = system.solver(1, 0, 1 / n**2).bytes_read
+        read += sum(m.data.nbytes + m.indices.nbytes for m in (system.mass, system.stiffness))
+        start = np.ones(system.size)
+        clock = [
+            time.perf_counter()
+            for _ in nb.Newmark().states(system, start, start, np.arange(60) / n)
+        ]
+        blocks, passes = np.ones((thread_count(), 40_000_000)), []
+        for _ in range(9):
+            passes.append(time.perf_counter())
+            each(lambda block: np.dot(block, block), blocks)
+    bandwidth = blocks.nbytes / np.median(np.diff(passes))
+    return {"step": np.median(np.diff(clock)), "bytes": read, "bandwidth": bandwidth}
+
+
+def sweep(workers):
+    def case(mass):
+        problem = nb.Problem.manufactured(nb.Plate(nb.rectangle(24), mass=mass), EXACT)
+        return nb.solve(problem, nb.Morley(), nb.Newmark(), t_end=1, steps=10_000).errors.l2
+
+    table = nb.sweep(case, {"mass": range(1, 9)}, workers=workers)
+    return {"errors": table["result"].tolist()}
+
+
+if __name__ == "__main__":
+    name, *arguments = (int(word) if word.isdecimal() else word for word in sys.argv[1:])
+    job = {job.__name__: job for job in (example1, example2, setup, step, sweep)}[name]
+    print(json.dumps(job(*arguments)))
