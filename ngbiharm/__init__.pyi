@@ -3,7 +3,6 @@ from .analyses.modes import modes as modes
 from .analyses.result import Interrupted as Interrupted
 from .analyses.result import Result as Result
 from .analyses.steady import harmonic as harmonic
-from .analyses.steady import moments as moments
 from .analyses.steady import static as static
 from .analyses.transient import solve as solve
 from .analyses.transient import stable_step as stable_step
@@ -38,6 +37,7 @@ from .spaces.c0ip import C0IP as C0IP
 from .spaces.dg import DG as DG
 from .spaces.discretisation import Discretisation as Discretisation
 from .spaces.discretisation import Space as Space
+from .spaces.moments import moments as moments
 from .spaces.morley import Morley as Morley
 from .steppers.gauss import Gauss as Gauss
 from .steppers.generalized_alpha import GeneralizedAlpha as GeneralizedAlpha

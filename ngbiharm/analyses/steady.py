@@ -17,7 +17,7 @@ from ngbiharm.model.plate import Plate
 from ngbiharm.model.problem import require_plate
 from ngbiharm.observers.sensors import QUANTITIES, Sensor
 from ngbiharm.progress import progress_bar
-from ngbiharm.spaces.discretisation import Discretisation, Space, hessian
+from ngbiharm.spaces.discretisation import Discretisation, Space
 from ngbiharm.spaces.projections import forcing
 
 MOST_FREQUENCIES = 10**6
@@ -29,20 +29,6 @@ def static(plate: Plate, space: Space, load: Any) -> ngs.GridFunction:
     _require_held(plate)
     with discretised(plate, space) as discrete:
         return discrete.gridfunction(discrete.system._solve_static(_vector(discrete, steady)))
-
-
-def moments(plate: Plate, u: ngs.GridFunction) -> ngs.CF:
-    """The bending moments -D[(1 - ν) D²u + ν Δu I], as a 2×2 CoefficientFunction.
-
-    The sign is the engineers': positive where the plate sags under a positive load. For
-    `model="laplace"` they are -D Δu I.
-    """
-    require_plate(plate)
-    checks.instance("u", u, ngs.GridFunction, "result.u or static(...)")
-    material = (plate if u.space.mesh is plate.mesh else plate.with_mesh(u.space.mesh))._material()
-    if plate.model == "laplace":
-        return -material.rigidity.function * ngs.Trace(hessian(u)) * ngs.Id(2)
-    return -material.moment(hessian(u))
 
 
 def harmonic(

@@ -13,7 +13,7 @@ from ngbiharm.meshes.topology import Topology
 from ngbiharm.meshes.triangles import place
 from ngbiharm.model.fields import REST
 
-CLAMPED, SIMPLY_SUPPORTED, FREE = KINDS = ("clamped", "simply_supported", "free")
+KINDS = ("clamped", "simply_supported", "free")
 
 
 @dataclass(frozen=True, eq=False)

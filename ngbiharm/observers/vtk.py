@@ -11,11 +11,11 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from ngbiharm import checks
-from ngbiharm.analyses.steady import moments
 from ngbiharm.errors import InputError
 from ngbiharm.files.vtu import Grid
 from ngbiharm.files.writing import PathLike, as_path, reporting, writing
 from ngbiharm.observers.protocol import Recorder, Run, States
+from ngbiharm.spaces.moments import moments
 
 MOST_FRAMES = 10**6
 # Packing saves a little on the five fields and a lot on the geometry.
