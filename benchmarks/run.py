@@ -12,6 +12,7 @@ from pathlib import Path
 import ngbiharm as nb
 
 HERE = Path(__file__).parent
+JOBS = sys.executable, HERE / "jobs.py"
 # Debian installs FEniCS for its own Python.
 PEERS = {
     "scikit-fem": (sys.executable, "skfem", "with_skfem.py"),
@@ -27,6 +28,14 @@ FORMATS = {"ratio": ".2f", "seconds": ".1f", "peer seconds": ".1f", "MB": ".0f",
 
 
 def measure(*command, threads=None):
+    """The median of three runs, or one run if it is long enough to even out the noise."""
+    runs = [run_once(command, threads)]
+    if runs[0]["seconds"] < 15:
+        runs += [run_once(command, threads) for _ in range(2)]
+    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+
+
+def run_once(command, threads=None):
     """What the process prints last, with its seconds and its peak memory."""
     limit = {} if threads is None else {"NGS_NUM_THREADS": str(threads)}
     start = time.perf_counter()
@@ -43,7 +52,7 @@ def measure(*command, threads=None):
 
 
 def ours(*job, **options):
-    return measure(sys.executable, HERE / "jobs.py", *job, **options)
+    return measure(*JOBS, *job, **options)
 
 
 def show(title, rows, formats=None):
@@ -67,10 +76,11 @@ def peers():
     for job in ("newmark", 128, 128), ("leapfrog", 16, 25_600):
         for space, rivals in RIVALS.items():
             # The peers start from the L² projection, which is less work than our default.
-            same, own = ours("example1", space, *job, "l2"), ours("example1", space, *job)
+            same = run_once((*JOBS, "example1", space, *job, "l2"))
+            own = ours("example1", space, *job)
             for peer, variant in (rival for rival in rivals if rival[0] in present):
                 script = PEERS[peer][0], HERE / "peers" / PEERS[peer][2], variant
-                measure(*script, job[0], 2, 400)  # fills the cache of compiled forms
+                run_once((*script, job[0], 2, 400))  # fills the cache of compiled forms
                 other = measure(*script, *job)
                 apart = max(abs(other[norm] / same[norm] - 1) for norm in ("l2", "energy"))
                 if apart > 2e-3:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import ngbiharm as nb
 from ngbiharm.algebra.dissection import dissect
-from ngbiharm.algebra.factor import factorise
+from ngbiharm.algebra.factor import conjugate_gradients, factorise
 from ngbiharm.algebra.threads import pool
 
 
@@ -44,6 +44,18 @@ def test_tells_a_definite_matrix_from_one_that_barely_is_not(seed):
         factorise(
             matrix - 0.0101 * sp.eye_array(300), lambda: dissect(matrix, points), definite=True
         )
+
+
+@given(st.integers(0, 999), st.sampled_from([0, 1e-200, 1, 1e200]))
+def test_iterations_reach_round_off_at_any_scale(seed, scale):
+    matrix = network(200, seed, 0.1)[0] + sp.eye_array(200)
+    exact = scale * np.random.default_rng(seed).standard_normal(200)
+    assert abs(conjugate_gradients(matrix, matrix @ exact) - exact).max() <= 1e-12 * scale
+
+
+def test_iterations_give_up_on_a_stiff_matrix():
+    stiffness = nb.Morley().discretise(nb.Plate(nb.l_shape(16))).system.stiffness
+    assert conjugate_gradients(stiffness, np.ones(stiffness.shape[0])) is None
 
 
 @pytest.mark.parametrize("threads", [1, 2, 4, 8])

@@ -223,10 +223,22 @@ def _padded(members: Array, counts: Array, fronts: Array, width: int, padding: i
 
 
 def conjugate_gradients(matrix: Matrix, right: Array) -> Array | None:
-    """Solve to round-off with a well-conditioned matrix, or give None after 200 iterations."""
-    from scipy.sparse.linalg import LinearOperator, cg
+    """Solve to round-off with a well-conditioned matrix, or give None after 200 iterations.
 
-    jacobi = LinearOperator(matrix.shape, partial(np.multiply, 1 / matrix.diagonal()), dtype=float)
-    scale = abs(right).max() or 1
-    solution, failed = cg(matrix, right / scale, rtol=1e-15, maxiter=200, M=jacobi)
-    return None if failed else scale * solution
+    Importing SciPy's solvers would take longer than these iterations, and than many a whole run.
+    """
+    jacobi, scale = 1 / matrix.diagonal(), abs(right).max() or 1
+    solution, residual = np.zeros(len(right)), right / scale
+    direction = jacobi * residual
+    first = size = residual @ direction
+    for _ in range(200):
+        if size <= 1e-30 * first:
+            return scale * solution
+        image = matrix @ direction
+        length = size / (direction @ image)
+        solution += length * direction
+        residual -= length * image
+        smoothed = jacobi * residual
+        before, size = size, residual @ smoothed
+        direction = smoothed + size / before * direction
+    return None
