@@ -15,6 +15,7 @@ from ngbiharm.errors import InputError
 from ngbiharm.model.loads import Load, is_steady, loads
 from ngbiharm.model.plate import Plate
 from ngbiharm.model.problem import require_plate
+from ngbiharm.model.round_off import warn_of_round_off
 from ngbiharm.observers.sensors import QUANTITIES, Sensor
 from ngbiharm.progress import progress_bar
 from ngbiharm.spaces.discretisation import Discretisation, Space
@@ -28,7 +29,10 @@ def static(plate: Plate, space: Space, load: Any) -> ngs.GridFunction:
     steady = _steady_loads(plate, load)
     _require_held(plate)
     with discretised(plate, space) as discrete:
-        return discrete.gridfunction(discrete.system._solve_static(_vector(discrete, steady)))
+        right = _vector(discrete, steady)
+        u = discrete.system._solve_static(right)
+        warn_of_round_off(discrete.system, u, u @ right)
+        return discrete.gridfunction(u)
 
 
 def harmonic(
@@ -56,10 +60,15 @@ def harmonic(
         functionals = np.array([observe[name]._functional(discrete) for name in sensors])
         powers = np.array([QUANTITIES.index(observe[name].quantity) for name in sensors])
         rows: list[Array] = []
+        system, warned = discrete.system, False
         try:
             with progress_bar(len(rates), show=progress, unit="frequency") as counter:
                 for rate in rates:
-                    u = discrete.system._solve_harmonic(rate, right)
+                    u = system._solve_harmonic(rate, right)
+                    cause = f"If {rate.imag / math.tau:.6g} Hz is a resonance, add damping."
+                    warned = warned or warn_of_round_off(
+                        system, system._elastic(u), np.dot(abs(u), abs(right)), cause
+                    )
                     rows.append(functionals @ u * rate**powers)
                     counter.update()
         except KeyboardInterrupt as interrupt:

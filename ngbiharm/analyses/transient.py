@@ -12,6 +12,7 @@ from ngbiharm.analyses.result import Errors, Interrupted, Result
 from ngbiharm.analyses.setup import discretised, observers
 from ngbiharm.model.plate import Plate
 from ngbiharm.model.problem import Problem
+from ngbiharm.model.round_off import warn_of_round_off
 from ngbiharm.model.spectrum import highest_eigenvalue
 from ngbiharm.observers.measures import ErrorNorm
 from ngbiharm.observers.protocol import Observer, Run, States
@@ -83,6 +84,11 @@ def _march(
             if interrupt:
                 break
 
+    if states._basis is None:
+        # A stiffness counts against the inertia over the whole run, too.
+        system, u = run.discretisation.system, states.u[-1]
+        inertia = u @ (system.mass @ u) / run.times[-1] ** 2
+        warn_of_round_off(system, u, abs(u @ (system.stiffness @ u)) + inertia)
     reached = int(states.steps[-1])
     kept = [recording for recording in recordings if recording.parts]
     result = Result(

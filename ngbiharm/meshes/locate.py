@@ -80,7 +80,7 @@ def box_rule(
         outside = (
             (corners + margin < low).all(axis=1) | (corners - margin > high).all(axis=1)
         ).any(axis=1)
-        owners, pieces = _quartered(owners, pieces, topology.curved[owners] & ~inside & ~outside)
+        owners, pieces = quartered(owners, pieces, topology.curved[owners] & ~inside & ~outside)
 
     # Each corner of a piece carries its barycentric coordinates and then its position.
     pieces = np.concatenate([pieces, topology.sample(POSITION, pieces, owners)], axis=2)
@@ -99,7 +99,9 @@ def box_rule(
     return Rule(np.repeat(owners, len(points)), barycentric.reshape(-1, 3), weights.ravel())
 
 
-def _quartered(owners: Array, pieces: Array, chosen: Array) -> tuple[Array, Array]:
+def quartered(owners: Array, pieces: Array, chosen: Array | bool = True) -> tuple[Array, Array]:
+    """Cut the chosen pieces of triangles into four."""
+    chosen = np.broadcast_to(chosen, owners.shape)
     corners = pieces[chosen]
     nodes = np.concatenate([corners, (corners + np.roll(corners, -1, axis=1)) / 2], axis=1)
     quarters = nodes[:, [[0, 3, 5], [1, 4, 3], [2, 5, 4], [3, 4, 5]]].reshape(-1, 3, 3)

@@ -6,6 +6,7 @@ from typing import Self
 
 import ngsolve as ngs
 import numpy as np
+from netgen.meshing import Mesh as NetgenMesh
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array, gridfunction
@@ -34,13 +35,20 @@ class Topology(Triangles):
     @classmethod
     def of(cls, mesh: ngs.Mesh) -> Self:
         """Read and check a planar mesh of triangles."""
+        if isinstance(mesh, NetgenMesh):
+            raise InputError("This is Netgen's own kind of mesh. Wrap it: ngsolve.Mesh(mesh).")
         checks.instance("The mesh", mesh, ngs.Mesh, "rectangle(16) or another ngsolve.Mesh")
         if mesh.dim != 2:
-            raise InputError(f"The mesh is {mesh.dim}D. A plate needs a planar 2D triangle mesh.")
+            raise InputError(
+                f"The mesh is {mesh.dim}D. A plate needs a planar 2D triangle mesh, "
+                "such as OCCGeometry(face, dim=2) gives."
+            )
         if not mesh.ne:
             raise InputError("The mesh has no triangles. Generate it before making a plate.")
         if mesh.deformation is not None:
             raise InputError("The mesh is deformed. Call mesh.UnsetDeformation() first.")
+        if mesh.GetPeriodicNodePairs(ngs.VERTEX):
+            raise InputError("The mesh is periodic, which a plate cannot be. Mesh it without that.")
         if ngs.L2(mesh, order=1).ndof != 3 * mesh.ne:
             raise InputError("The mesh has quadrilaterals. Split them into triangles.")
         elements = mesh.ngmesh.Elements2D().NumPy()

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -192,8 +192,10 @@ def quadrature_degree_over(
     function: ngs.CF, mesh: ngs.Mesh, time: ngs.Parameter, t_end: float
 ) -> int:
     """The same for a function of the parameter `time`, from a few moments of the run."""
-    degrees = []
+    return max(quadrature_degree(function, mesh) for _ in glimpses(time, t_end))
+
+
+def glimpses(time: ngs.Parameter, t_end: float) -> Iterator[None]:
+    """Set the parameter to a few moments of the run in turn."""
     for share in (0.137, 0.618, 0.971):
-        time.Set(share * t_end)
-        degrees.append(quadrature_degree(function, mesh))
-    return max(degrees)
+        yield time.Set(share * t_end)

@@ -49,7 +49,8 @@ class Coefficient:
         return result
 
     @cached_property
-    def _given(self) -> ngs.CF:
+    def exact(self) -> ngs.CF:
+        """The coefficient as it was given."""
         converted = {id(piece): fields.coefficient(piece) for piece in self.pieces.values()}
         parts = [converted[id(self.pieces[name])] for name in self.topology.region_names]
         return parts[0] if len(converted) == 1 else ngs.CF(parts)
@@ -60,8 +61,13 @@ class Coefficient:
         first, *others = self.pieces.values()
         if all(isinstance(piece, float) and piece == first for piece in (first, *others)):
             return np.array([[first]])
-        values = self.topology.sample(self._given, SAMPLES)[..., 0]
+        values = self.topology.sample(self.exact, SAMPLES)[..., 0]
         return values[:, :1] if (values == values[:, :1]).all() else values
+
+    @property
+    def varies(self) -> bool:
+        """Whether it may vary inside a region, if only between the samples."""
+        return not all(isinstance(piece, float) for piece in self.pieces.values())
 
     @property
     def constant(self) -> float | None:
@@ -75,7 +81,7 @@ class Coefficient:
             return self.constant
         if self.samples.shape[1] == 1:
             return self.topology.per_triangle(self.samples[:, 0])
-        return self._given
+        return self.exact
 
     @cached_property
     def on_edges(self) -> ngs.CF | float:
@@ -83,14 +89,14 @@ class Coefficient:
         if self.samples.shape[1] == 1:
             return self.function
         pieces = [one_sided(self.topology, piece) for piece in self.pieces.values()]
-        return Coefficient(self.topology, dict(zip(self.pieces, pieces, strict=True)))._given
+        return Coefficient(self.topology, dict(zip(self.pieces, pieces, strict=True))).exact
 
     @cached_property
     def degree(self) -> int:
         """The extra degree of quadrature that it needs."""
         if self.samples.shape[1] == 1:
             return 0
-        return fields.quadrature_degree(self._given, self.topology.mesh)
+        return fields.quadrature_degree(self.exact, self.topology.mesh)
 
 
 def one_sided(topology: Topology, pieces: Field | list[Field]) -> ngs.CF:

@@ -8,6 +8,7 @@ import numpy as np
 from ngbiharm import checks
 from ngbiharm.algebra import Array
 from ngbiharm.errors import InputError
+from ngbiharm.model.round_off import warn_of_round_off
 from ngbiharm.model.system import System
 
 # Up to this many unknowns, a dense solver is quicker than Lanczos' method.
@@ -47,6 +48,9 @@ def lowest_modes(system: System, count: int) -> tuple[Array, Array]:
     if count > len(rigid):
         dense = system.size <= max(DENSE_SIZE, 3 * count)
         found, shapes = (_dense if dense else _lanczos)(system, count - len(rigid))
+        for shape, value in zip(shapes, found, strict=True):
+            if warn_of_round_off(system, shape, value):
+                break
         values, vectors = np.r_[values, found], np.vstack([vectors, shapes])
     largest = np.take_along_axis(vectors, abs(vectors).argmax(axis=1)[:, None], axis=1)
     return values, vectors * np.sign(largest)

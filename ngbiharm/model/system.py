@@ -136,8 +136,8 @@ class System:
             return factorise(held, lambda: self._levels, definite=True)
         except np.linalg.LinAlgError:
             raise StabilityError(
-                "The stiffness matrix is not positive definite. Look for extremely thin triangles "
-                "or an extreme contrast in the rigidity."
+                "The stiffness matrix is not positive definite. Look for extremely small or thin "
+                "triangles, or an extreme contrast in the rigidity."
             ) from None
 
     def _solve_static(self, load: Array) -> Array:

@@ -16,8 +16,9 @@ from ngbiharm.algebra import (
     pruned,
 )
 from ngbiharm.errors import InputError
+from ngbiharm.meshes.adaptive import FIRST_PIECES, TOLERANCE, Survey, survey
 from ngbiharm.meshes.locate import box_rule, locate
-from ngbiharm.model import fields
+from ngbiharm.model import fields, resolution
 from ngbiharm.model.fields import Field
 from ngbiharm.model.plate import Plate
 from ngbiharm.model.system import System
@@ -73,6 +74,9 @@ class Discretisation:
     def system(self) -> System:
         """The matrices on the unknowns."""
         mass = self._material.mass
+        for name, given in ("mass", mass), ("rigidity", self._material.rigidity):
+            if given.varies and (found := self._survey(given.exact, given.degree)):
+                resolution.warn_if_missed(name, found.miss)
         if mass.constant is None:
             u, v = self.fes.TnT()
             matrix = self._matrix(mass.function * u * v * self._dx(mass.degree))
@@ -94,10 +98,17 @@ class Discretisation:
         return gridfunction(self.fes, self.embedding @ unknowns)
 
     def load(self, density: ngs.CF, degree: int | None = None) -> Array:
-        """The vector of v ↦ ∫ density·v, for a density that `degree` resolves."""
-        if degree is None:
-            degree = fields.quadrature_degree(density, self.fes.mesh)
-        return self._vector(density * self.fes.TestFunction() * self._dx(degree))
+        """The vector of v ↦ ∫ density·v. A `degree` that resolves the density saves a search."""
+        if degree is not None:
+            return self._vector(density * self.fes.TestFunction() * self._dx(degree))
+        degree = fields.quadrature_degree(density, self.fes.mesh)
+        vector, found = self.load(density, degree), self._survey(density, degree)
+        if found is None or not np.isfinite(vector).all():
+            return vector
+        resolution.warn_if_wild(found.doubt)
+        if found.miss <= max(TOLERANCE, found.doubt):
+            return vector
+        return self._nodal_functional(self._broken.weights(found.rule))
 
     def point_value(self, x: float, y: float, what: str = "The point") -> Array:
         """The vector of v ↦ v(x, y). Where v jumps, it is the mean over the triangles there."""
@@ -126,6 +137,13 @@ class Discretisation:
     def ritz_load(self, function: Field) -> Array:
         """The right-hand side of the Ritz projection of a formula."""
         return self._bending_load(fields.coefficient(fields.hessian(function)).Reshape((2, 2)))
+
+    def _survey(self, density: ngs.CF, degree: int) -> Survey | None:
+        """A closer look, unless the mesh is so fine that choosing the degree was one."""
+        if degree < 8 and self.fes.mesh.ne > 4 * FIRST_PIECES:
+            return None
+        order = self._broken.order
+        return survey(self._topology, density, order, 2 * order + degree + self._curving)
 
     def _positions(self) -> Array | None:
         """A point for each unknown, if the space knows any."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ngbiharm.algebra import Array, integrate
 from ngbiharm.errors import InputError
-from ngbiharm.model import fields
+from ngbiharm.model import fields, resolution
 from ngbiharm.model.conditions import require_displacement
 from ngbiharm.model.fields import Field
 from ngbiharm.model.loads import Load, PointLoad, Pressure, Signal, sampler
@@ -30,7 +30,11 @@ def initial_values(discrete: Discretisation, problem: Problem, initial: str) -> 
             u = discrete.project(fields.coefficient(problem.u0))
     if not _is_zero(problem.v0):
         v = discrete.project(fields.coefficient(problem.v0))
-    return _finite("u0", u), _finite("v0", v)
+    for name, piece, vector in ("u0", problem.u0, u), ("v0", problem.v0, v):
+        _finite(name, vector)
+        if fields.is_formula(piece) and not vector.any():
+            resolution.warn_of_nothing(name)
+    return u, v
 
 
 def _ritz(discrete: Discretisation, u0: Field) -> Array:
@@ -70,6 +74,9 @@ def forcing(discrete: Discretisation, loads: Sequence[Load], t_end: float) -> Fo
             density = _on_region(discrete, load, fields.coefficient(w))
             vectors.append(_finite("The load", discrete.load(density)))
             courses.append(_product(g, load.history))
+        placed = fields.is_formula(load.value) and load.region is None
+        if placed and rest is None and not np.any(vectors[-len(terms) :]):
+            resolution.warn_of_nothing("The load")
         if rest is not None:
             rests.append(_assembler(discrete, load, rest, t_end))
     return Forcing(
@@ -90,6 +97,8 @@ def _assembler(
     time, history = ngs.Parameter(0), sampler(load.history)
     density = _on_region(discrete, load, fields.coefficient(rest, time))
     degree = fields.quadrature_degree_over(density, discrete.fes.mesh, time, t_end)
+    surveys = [discrete._survey(density, degree) for _ in fields.glimpses(time, t_end)]
+    resolution.warn_if_missed("load", max(found.miss if found else 0 for found in surveys))
 
     def assemble(t: float) -> Array:
         time.Set(t)

@@ -29,6 +29,8 @@ def named():
             "degenerate",
         ),
         (lambda: nb.Plate("plate.msh"), "ngsolve.Mesh"),
+        (lambda: nb.Plate(named().ngmesh), "Wrap it"),
+        (lambda: nb.Plate(MakeStructured2DMesh(False, 4, 4, periodic_x=True)), "periodic"),
         (lambda: nb.Plate(named(), rigidity=0), "rigidity must be positive"),
         (
             lambda: nb.Plate(named(), rigidity="x - 0.1"),
