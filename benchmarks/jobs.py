@@ -77,7 +77,7 @@ def step(space, n):
 def sweep(workers):
     def case(mass):
         problem = nb.Problem.manufactured(nb.Plate(nb.rectangle(24), mass=mass), EXACT)
-        return nb.solve(problem, nb.Morley(), nb.Newmark(), t_end=1, steps=10_000).errors.l2
+        return nb.solve(problem, nb.Morley(), nb.Newmark(), t_end=1, steps=20_000).errors.l2
 
     table = nb.sweep(case, {"mass": range(1, 9)}, workers=workers)
     return {"errors": table["result"].tolist()}

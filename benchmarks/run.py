@@ -178,7 +178,7 @@ def accuracy():
         runs = [ours("example2", *job) for job in jobs]
         seconds, errors = [run["seconds"] for run in runs], [100 * run["deviation"] for run in runs]
         axes.loglog(seconds, errors, "o-", label=name)
-    axes.set_xticks([2, 3, 5, 10, 20], ["2", "3", "5", "10", "20"])
+    axes.set_xticks([1, 2, 3, 5, 10, 20], ["1", "2", "3", "5", "10", "20"])
     axes.tick_params(which="minor", labelbottom=False)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center")

@@ -61,8 +61,8 @@ class Convergence(Table):
         """
         from ngbiharm.view.rates import plot_rates
 
-        curves = {f"{label} {name}".strip(): self[name] for name in self._measures}
-        return plot_rates(self._against, self[self._against], curves, path=path, ax=ax, title=title)
+        sizes, curves = self[self._against], {name: self[name] for name in self._measures}
+        return plot_rates(self._against, sizes, curves, path=path, ax=ax, title=title, label=label)
 
 
 def convergence(

@@ -1,6 +1,7 @@
 """Errors against the mesh size or the step, on logarithmic axes."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,21 @@ def plot_rates(
     path: Any = None,
     ax: Any = None,
     title: str | None = None,
+    label: str = "",
 ) -> Figure:
-    """The curves, and the whole slopes nearest to their last ones, each below its lowest curve."""
+    """The curves, and the whole slopes nearest to their last ones, each below its lowest curve.
+
+    Curves with a `label` share a colour, to tell them from others on the same axes.
+    """
     file = None if path is None else canvas.destination(path)
     [axes] = canvas.panels(ax, 1, 1, (5.2, 4))
     symbol = "k" if against == "dt" else against
-    for name, errors in curves.items():
-        axes.loglog(sizes[errors > 0], errors[errors > 0], "o-", markersize=4, gid=name)
+    colour = None
+    for (name, errors), marker in zip(curves.items(), cycle("os^vD")):
+        style = {"marker": marker, "markersize": 4, "color": colour}
+        [line] = axes.loglog(sizes[errors > 0], errors[errors > 0], **style)
+        line.set_gid(f"{label} {name}".strip())
+        colour = line.get_color() if label else None
     for errors in sorted(curves.values(), key=lambda errors: errors[-1]):
         h, e = sizes[errors > 0], errors[errors > 0]
         if len(h) < 2 or h[-1] == h[-2]:
@@ -35,9 +44,9 @@ def plot_rates(
             guide = 0.45 * e[-1] * (h[-3:] / h[-1]) ** slope
             axes.loglog(h[-3:], guide, "--", color="0.5", linewidth=1)
             middle = np.sqrt(h[-1] * h[-2]), np.sqrt(guide[-1] * guide[-2])
-            label = f"${symbol}^{{{slope}}}$" if slope > 1 else f"${symbol}$"
+            power = f"${symbol}^{{{slope}}}$" if slope > 1 else f"${symbol}$"
             offset = {"xytext": (3, -11), "textcoords": "offset points"}
-            axes.annotate(label, middle, color="0.35", gid=f"{slope}", **offset)
+            axes.annotate(power, middle, color="0.35", gid=f"{slope}", **offset)
     axes.set(xlabel=f"{'time step' if against == 'dt' else 'mesh size'} ${symbol}$", ylabel="error")
     axes.set_xticks(sizes, [f"{size:.3g}" for size in sizes])
     axes.xaxis.set_minor_formatter(NullFormatter())

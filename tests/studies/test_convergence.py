@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import EXAMPLE_1
+from matplotlib.figure import Figure
 
 import ngbiharm as nb
 
@@ -83,3 +84,13 @@ def test_a_curved_rim_is_followed():
 def test_refusals(options, message):
     with pytest.raises(nb.InputError, match=message):
         study(**options)
+
+
+def test_each_study_on_shared_axes_has_one_colour():
+    problem, ax = nb.Problem.manufactured(nb.Plate(nb.rectangle(4)), EXAMPLE_1), Figure().subplots()
+    for name, space in {"a": nb.Morley(), "b": nb.C0IP()}.items():
+        nb.convergence(problem, space, nb.Newmark(), t_end=1, dt="h", levels=2).plot(
+            ax=ax, label=name
+        )
+    colours = {line.get_gid(): line.get_color() for line in ax.lines}
+    assert colours["a l2"] == colours["a energy"] != colours["b l2"] == colours["b energy"]

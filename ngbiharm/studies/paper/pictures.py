@@ -41,6 +41,7 @@ def sensor(path: Path, rows: Rows, limit: Array, title: str) -> None:
             times = np.linspace(0, PULSE_TIME, len(signal))
             ax.plot(times, signal, lw=1, label=f"{len(signal) - 1} steps")
         ax.set(title=f"{space}, {n}×{n}", xlabel="t", ylabel="sensor")
+        ax.ticklabel_format(axis="y", scilimits=(-5, -5))
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     ax.figure.suptitle(title)
     canvas.save(ax.figure, path)

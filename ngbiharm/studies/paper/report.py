@@ -27,8 +27,8 @@ def reproduce(out: Path, *, full: bool, log: Callable[[str], None]) -> Path:
         "Low regularity": lambda: sections.corner(out, sizes),
         "Truncation errors": sections.truncation,
     }
-    scope = "on its own finest meshes" if full else "on its coarser meshes; `--full` goes on"
-    report, texts = out / "report.md", [f"{HEAD} This is {scope}."]
+    scope = "all of the paper's meshes" if full else "the coarser meshes; `--full` has them all"
+    report, texts = out / "report.md", [f"{HEAD} This report covers {scope}."]
     for name, part in parts.items():
         log(name)
         texts.append(part())
