@@ -54,7 +54,7 @@ def harmonic(
         raise InputError("harmonic needs at least one observer, each a Probe or a BoxSensor.")
     rates = 1j * math.tau * _frequencies(frequencies)
     if not rates.all():
-        _require_held(plate)
+        _require_held(plate, " Or leave the frequency 0 out.")
     with discretised(plate, space) as discrete:
         right = _vector(discrete, steady).astype(complex)
         functionals = np.array([observe[name]._functional(discrete) for name in sensors])
@@ -94,12 +94,12 @@ def _steady_loads(plate: Plate, load: Any) -> tuple[Load, ...]:
     return found
 
 
-def _require_held(plate: Plate) -> None:
+def _require_held(plate: Plate, other_cure: str = "") -> None:
     if count := len(plate._supports().rigid_motions):
         raise InputError(
             f"The plate is not held: it can move without bending in {count} "
             f"{'way' if count == 1 else 'ways'}, so it has no static deflection. "
-            "Clamp an edge, or support it at three points that are not in line."
+            "Clamp an edge, or support it at three points that are not in line." + other_cure
         )
 
 

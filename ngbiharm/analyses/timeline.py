@@ -1,16 +1,12 @@
 """The times of a run."""
 
 import math
-import warnings
-from collections.abc import Sequence
 
 import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array
-from ngbiharm.errors import InputError, PlateWarning, StabilityError
-from ngbiharm.model.history import History
-from ngbiharm.model.loads import Load, course_of
+from ngbiharm.errors import InputError, StabilityError
 from ngbiharm.model.spectrum import highest_eigenvalue
 from ngbiharm.model.system import System
 from ngbiharm.steppers.protocol import Stepper
@@ -59,19 +55,3 @@ def _affordable(steps: float, cure: str) -> int:
         raise InputError(f"{asked} steps are too many: the limit is {MOST_STEPS:,}. {cure}")
     checks.fits(steps, "steps", 64, cure)
     return max(1, math.ceil(steps))
-
-
-def warn_if_unresolved(loads: Sequence[Load], times: Array) -> None:
-    """Steps that are too long pass over a measured blow and leave the plate at rest."""
-    for history in map(course_of, loads):
-        if isinstance(history, History):
-            fine = np.union1d(times, history.times.clip(times[0], times[-1]))
-            true, seen = (np.trapezoid(abs(history(t)), t) for t in (fine, times))
-            if abs(seen - true) > 0.05 * true:
-                warnings.warn(
-                    f"Steps of {times[1]:.3g} see {seen / true:.0%} of the impulse of a sampled "
-                    f"load, whose samples are {np.median(np.diff(history.times)):.3g} apart. "
-                    "Take shorter steps.",
-                    PlateWarning,
-                    stacklevel=3,
-                )

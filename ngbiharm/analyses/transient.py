@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ngbiharm import checks
-from ngbiharm.analyses import timeline
+from ngbiharm.analyses import impulse, timeline
 from ngbiharm.analyses.marching import Recording, blocks, deferred_interrupt
 from ngbiharm.analyses.result import Errors, Interrupted, Result
 from ngbiharm.analyses.setup import discretised, observers
@@ -51,8 +51,9 @@ def solve(
     with discretised(problem.plate, space) as discrete:
         system = discrete.system
         times = timeline.stable_times(system, stepper, t_end, steps)
-        timeline.warn_if_unresolved(problem.load, times)
         system._forcing = forcing(discrete, problem.load, t_end)
+        if problem.exact is None:  # or else the errors tell
+            impulse.warn_if_missed(problem.load, system._forcing.courses, stepper, times)
         u, v = initial_values(discrete, problem, initial)
         system._release_static()
         run = Run(problem, discrete, stepper, times)

@@ -10,6 +10,7 @@ from typing import Any
 import ngbiharm as nb
 from ngbiharm.cases import analyses
 from ngbiharm.cases.case import Case
+from ngbiharm.cases.changes import setting
 from ngbiharm.cases.jobs import CaseJob
 from ngbiharm.cli.outputs import wants_plots
 from ngbiharm.cli.task import Task, optional
@@ -49,6 +50,13 @@ def sweep(task: Task, case: Case, workers: int | None, scheduler: str | None) ->
     if workers is not None and scheduler is not None:
         raise InputError("A Dask cluster has its own workers. Give --workers or --scheduler.")
     cases = expand(case.parameters())
+    swept = {key for each in cases for key in each}
+    if both := swept.intersection(key for key, _ in map(setting, task.record["settings"])):
+        key = both.pop()
+        raise InputError(
+            f"The sweep sets {key} itself, so --set would have no effect. "
+            "Change its values under [sweep.parameters]."
+        )
     job = CaseJob.of(case, cases)
     content = json.dumps([cases, [job.fingerprint(each) for each in cases]], default=str)
     task.record["sweep"] = digest = hashlib.sha256(content.encode()).hexdigest()

@@ -3,7 +3,6 @@
 import hashlib
 import platform
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,7 +16,7 @@ from ngbiharm.cases.case import Case
 from ngbiharm.cases.changes import setting
 from ngbiharm.cli.folder import RECORD, Folder, unused
 from ngbiharm.cli.terminal import notes, say
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.files.text import read_bytes
 from ngbiharm.files.writing import as_path
 
@@ -120,4 +119,4 @@ def optional(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        warnings.warn(f"{name} is left out. {error}", PlateWarning, stacklevel=1)
+        warn(f"{name} is left out. {error}")

@@ -4,13 +4,12 @@ import csv
 import math
 import os
 import re
-import warnings
 from collections import Counter
 from numbers import Real
 
 import numpy as np
 
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.files.layout import (
     ANY_NUMBER,
     MEANT,
@@ -81,7 +80,7 @@ def read_history(
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
     for note in notes:
-        warnings.warn(f"{path}: {note}", PlateWarning, stacklevel=2)
+        warn(f"{path}: {note}")
     return history
 
 

@@ -1,6 +1,5 @@
 """A signal as a WAV file."""
 
-import warnings
 import wave
 from fractions import Fraction
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.files.writing import PathLike, vacant, writing
 
 LOUDNESS = 0.9  # the peak, as a share of full scale
@@ -70,9 +69,7 @@ def _warn_if_inaudible(values: Array, step: float, rate: int, speed: float) -> N
     heard = (frequencies >= AUDIBLE[0]) & (frequencies <= min(AUDIBLE[1], rate / 2))
     if power[heard].sum() < 1e-4 * power.sum():
         pitch = frequencies[1 + power[1:].argmax()]
-        warnings.warn(
+        warn(
             f"The sound is mostly at {pitch:.3g} Hz, which cannot be heard. "
-            f"With speed={float(f'{speed * 440 / pitch:.2g}'):g} it is near 440 Hz.",
-            PlateWarning,
-            stacklevel=4,
+            f"With speed={float(f'{speed * 440 / pitch:.2g}'):g} it is near 440 Hz."
         )

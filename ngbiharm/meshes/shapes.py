@@ -17,6 +17,8 @@ from ngbiharm.meshes.triangles import Triangles, cross, place
 Points = Iterable[Sequence[float]]
 # Points closer than this share of the shape's size are the same point.
 SAME = 1e-9
+# Pins closer than this share of a cell to one grid line are in line.
+IN_LINE = 0.05
 
 
 def rectangle(
@@ -34,7 +36,7 @@ def rectangle(
     check_size(2 * nx * ny)
     x, y, marks = checks.interval("x", x), checks.interval("y", y), _points("pins", pins)
     _require_inside(marks, ((marks >= (x[0], y[0])) & (marks <= (x[1], y[1]))).all(axis=1))
-    mesh = Triangles(*_grid(_ticks(x, nx, marks[:, 0]), _ticks(y, ny, marks[:, 1])))
+    mesh = Triangles(*_grid(_ticks(x, nx, marks[:, 0]), _ticks(y, ny, marks[:, 1]), marks))
     return named_mesh(mesh, _box_edges(mesh, x, y), {})
 
 
@@ -51,11 +53,12 @@ def l_shape(n: int, grading: float = 1, *, pins: Points = ()) -> ngs.Mesh:
     marks = _points("pins", pins)
     in_notch = (marks[:, 0] > 0) & (marks[:, 1] < 0)
     _require_inside(marks, (abs(marks) <= 1).all(axis=1) & ~in_notch)
+    marks = _graded(marks, 1 / grading)
     xs, ys = (
         np.r_[_ticks((-1, 0), n, axis[axis < 0])[:-1], _ticks((0, 1), n, axis[axis > 0])]
-        for axis in _graded(marks, 1 / grading).T
+        for axis in marks.T
     )
-    points, triangles = _grid(xs, ys)
+    points, triangles = _grid(xs, ys, marks)
     centres = points[triangles].mean(axis=1)
     triangles = triangles[(centres[:, 0] < 0) | (centres[:, 1] > 0)]
     used = np.bincount(triangles.ravel(), minlength=len(points)) > 0
@@ -187,23 +190,39 @@ def _generate(geometry: Any, maxh: float, pins: Array, gaps: Array) -> ngs.Mesh:
 
 
 def _ticks(span: Sequence[float], cells: int, marks: Array) -> Array:
-    """Ends of `cells` intervals that include the marks, and are even between them."""
+    """Ends of `cells` intervals that meet the marks, and are even between them.
+
+    Marks that are nearly in line share one, since a line for each would leave slivers.
+    """
     low, high = span
-    stops = np.unique(np.r_[low, marks, high])
-    stops = stops[np.diff(stops, append=np.inf) > SAME * (high - low)]
+    marks = np.unique(
+        marks[(marks - low > SAME * (high - low)) & (high - marks > SAME * (high - low))]
+    )
+    marks = marks[np.diff(marks, prepend=-np.inf) > IN_LINE * (high - low) / cells]
+    stops = np.r_[low, marks, high]
     if len(stops) > cells + 1:
         raise InputError(f"The pins need at least {len(stops) - 1} cells. Raise n.")
     # Each stop takes its nearest grid line, and pushes on where that is taken.
     rank = np.arange(len(stops))
     spare = np.rint((stops - low) / (high - low) * cells) - rank
     lines = rank + np.maximum.accumulate(spare).clip(max=cells + 1 - len(stops))
-    return np.interp(np.arange(cells + 1), lines, np.r_[low, stops[1:]])
+    return np.interp(np.arange(cells + 1), lines, stops)
 
 
-def _grid(xs: Array, ys: Array) -> tuple[Array, Array]:
+def _grid(xs: Array, ys: Array, pins: Array) -> tuple[Array, Array]:
+    """Points and triangles. A pin that shares a line pulls its vertex off that line."""
     index = np.arange(len(xs) * len(ys)).reshape(len(ys), len(xs))
     a, b, c, d = index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    tiny = SAME * np.array([np.ptp(xs), np.ptp(ys)])
+    pulled = index[
+        ys.searchsorted(pins[:, 1] + tiny[1]) - 1, xs.searchsorted(pins[:, 0] + tiny[0]) - 1
+    ]
+    points[pulled] = np.where(abs(pins - points[pulled]) > tiny, pins, points[pulled])
+    if (lost := (abs(pins - points[pulled]) > 2 * tiny).any(axis=1)).any():
+        raise InputError(
+            f"Pin {lost.argmax() + 1} is too close to another one. Raise n, or use polygon."
+        )
     return points, np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
 
 

@@ -7,7 +7,7 @@ from ngbiharm.model.candidate import Candidate
 from ngbiharm.model.edge_conditions import essential_fault, natural_fault
 from ngbiharm.model.fields import Field
 from ngbiharm.model.plate import Plate
-from ngbiharm.model.smoothness import interface_fault, jolt, kink
+from ngbiharm.model.smoothness import interface_fault, jolt, kink, point_fault
 
 # Shares of the run at which to look, chosen to miss the zeros of sines.
 MOMENTS = np.array([0, 0.137, 0.382, 0.618, 0.971])
@@ -28,7 +28,7 @@ def require_solution(plate: Plate, exact: Field, t_end: float) -> None:
     u = Candidate(plate, exact, t_end * MOMENTS, tolerance=1e-6)
     if fault := essential_fault(u) or natural_fault(u):
         raise InputError(f"The exact solution {fault}. Change the solution or the plate's edges.")
-    if fault := kink(u) or interface_fault(u) or jolt(u, t_end):
+    if fault := kink(u) or interface_fault(u) or point_fault(u) or jolt(u, t_end):
         raise InputError(
             f"The exact solution {fault}, which would take a concentrated load. "
             "Choose a smoother one."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any
 
 import ngsolve as ngs
@@ -24,7 +25,7 @@ def signal(name: str, value: Any) -> Signal:
         if len(value) != 2:
             raise InputError(f"Give a sampled {name} as History(times, values).")
         return History(*value)
-    if _is_function(value):
+    if is_function(value):
         return value
     piece = fields.field(name, value, timed=True)
     if isinstance(piece, ngs.CF) or fields.variables(piece) - {"t"}:
@@ -32,7 +33,8 @@ def signal(name: str, value: Any) -> Signal:
     return piece
 
 
-def _is_function(value: Any) -> bool:
+def is_function(value: Any) -> bool:
+    """Whether it is a Python function or a History."""
     # CoefficientFunctions and SymPy's symbols are callable too.
     return callable(value) and not isinstance(value, ngs.CF) and not hasattr(value, "free_symbols")
 
@@ -43,7 +45,7 @@ def sampler(course: Signal) -> Callable[[Array], Array]:
         return lambda times: np.full(len(times), course)
     if isinstance(course, History):
         return course
-    if not _is_function(course):
+    if not is_function(course):
         evaluate = symbolic.evaluator(course)
         return lambda times: evaluate(t=times)
 
@@ -88,7 +90,7 @@ class Pressure:
     history: Signal = 1
 
     def __post_init__(self) -> None:
-        if _is_function(self.value):
+        if is_function(self.value):
             raise InputError("Give a History or a function of t as Pressure(history=...).")
         object.__setattr__(self, "value", fields.field("load", self.value, timed=True))
         object.__setattr__(self, "history", signal("history", self.history))
@@ -102,6 +104,11 @@ Load = PointLoad | Pressure
 def loads(given: Any, regions: list[str]) -> tuple[Load, ...]:
     """Check a load: a formula, a load, formulas by region, a signal, or a list of these."""
     if isinstance(given, list | tuple):
+        if sum(isinstance(item, Real | list | tuple | np.ndarray) for item in given) > 1:
+            raise InputError(
+                "A list of loads is their sum, so it takes no row of numbers. For a force at a "
+                "point give a PointLoad with x, y and force; for samples in time, a History."
+            )
         return tuple(load for item in given for load in loads(item, regions))
     if isinstance(given, Mapping):
         pieces = fields.by_region(
@@ -109,12 +116,12 @@ def loads(given: Any, regions: list[str]) -> tuple[Load, ...]:
         )
         return tuple(
             Pressure(history=piece, region=name)
-            if _is_function(piece)
+            if is_function(piece)
             else Pressure(piece, region=name)
             for name, piece in pieces.items()
         )
     if not isinstance(given, Load):
-        given = Pressure(history=given) if _is_function(given) else Pressure(given)
+        given = Pressure(history=given) if is_function(given) else Pressure(given)
     if isinstance(given, Pressure) and given.region is not None:
         checks.choice("region", given.region, dict.fromkeys(regions))
     return (given,)

@@ -1,11 +1,9 @@
 """A warning for results that round-off may have spoilt."""
 
-import warnings
-
 import numpy as np
 
 from ngbiharm.algebra import Array
-from ngbiharm.errors import PlateWarning
+from ngbiharm.errors import warn
 from ngbiharm.meshes.triangles import place
 from ngbiharm.model.system import System
 
@@ -22,11 +20,9 @@ def warn_of_round_off(system: System, u: Array, energy: float, advice: str = "")
         return False
     share = min(1, noise.sum() / (abs(energy) or noise.sum()))
     spot = "" if system._positions is None else f" near {place(system._positions[noise.argmax()])}"
-    warnings.warn(
-        f"Round-off may change the result by up to {100 * float(f'{share:.0e}'):g}%. "
+    warn(
+        f"Round-off may change the result by some {100 * float(f'{share:.0e}'):g}%. "
         f"The triangles{spot} are too small, thin or stiff for how far they move. "
-        f"Use larger ones there, or less contrast in the rigidity. {advice}".rstrip(),
-        PlateWarning,
-        stacklevel=2,
+        f"Use larger ones there, or less contrast in the rigidity. {advice}".rstrip()
     )
     return True

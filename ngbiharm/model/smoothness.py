@@ -39,6 +39,20 @@ def interface_fault(u: Candidate) -> str:
     return ""
 
 
+def point_fault(u: Candidate) -> str:
+    """The shear force round a point adds up to nothing, unless a support is there to take it."""
+    outer = u.topology.edges[u.topology.on_boundary].ravel()
+    borne = u.topology.points[np.r_[outer, u.supports.pins]]
+    for t in _times_of_seams(u, [u.formula]):
+        for pairs in seams.across_tips(u.topology, u.formula, t):
+            tip, radius = pairs.points.mean(axis=(0, 1)), np.hypot(*np.ptp(pairs.points[:, 0], 0))
+            force = radius * norm(u.forces(pairs.points[0], pairs.triangles[0])[1]).max()
+            apart = np.hypot(*(borne - tip).T).min() > 1e-6 * u.length
+            if apart and force > 1e-2 * u.force_scales[0]:
+                return f"has an unbounded shear force at {u.place(tip)}"
+    return ""
+
+
 def jolt(u: Candidate, t_end: float) -> str:
     """u and its velocity are continuous in time."""
     from symbolic.calculus import switches

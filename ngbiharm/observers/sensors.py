@@ -7,6 +7,8 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array
+from ngbiharm.errors import warn
+from ngbiharm.model.system import System
 from ngbiharm.observers.protocol import Recorder, Run, States
 from ngbiharm.spaces.discretisation import Discretisation
 
@@ -29,25 +31,51 @@ class Sensor:
 
     def watch(self, run: Run) -> Recorder:
         """The recorder for a run."""
-        functional, system = self._functional(run.discretisation), run.discretisation.system
-        if self.quantity != "acceleration":
-            read = _reader(functional)
-            if self.quantity == "velocity":
-                return lambda states: read(states._v, states._basis)
-            return lambda states: read(states._u, states._basis)
+        functional = self._functional(run.discretisation)
+        if self.quantity == "acceleration":
+            return _checked_acceleration(functional, run)
+        read = _reader(functional)
+        if self.quantity == "velocity":
+            return lambda states: read(states._v, states._basis)
+        return lambda states: read(states._u, states._basis)
 
-        # ℓ·a = z·(F - Au - Cv) for z = M⁻¹ℓ, so one solve serves all the steps.
-        z, forcing = system._solve_mass_once(functional), system._forcing
-        elastic, viscous = _reader(system.stiffness @ z), _reader(system.resistance(0 * z, z))
-        gains = forcing.vectors @ z
 
-        def acceleration(states: States) -> Array:
-            load = forcing.amplitudes(states.times) @ gains
-            if forcing.rest is not None:
-                load += [z @ forcing.rest(t) for t in states.times]
-            return load - elastic(states._u, states._basis) - viscous(states._v, states._basis)
+def _checked_acceleration(functional: Array, run: Run) -> Recorder:
+    """Warn at the end if the signal is mostly that of modes with ωk > 2, which no step follows."""
+    system, k = run.discretisation.system, run.times[1]
+    whole = _acceleration(system, system._solve_mass_once(functional))
+    resolved = _acceleration(system, system.solver(1, k / 2, k * k / 4)(functional))
+    peaks = np.zeros(2)
 
-        return acceleration
+    def record(states: States) -> Array:
+        values = whole(states)
+        # A stepper with a basis of its own has chosen the modes that it can follow.
+        if states._basis is None:
+            smooth = resolved(states)
+            np.maximum(peaks, [abs(smooth).max(), abs(values - smooth).max()], out=peaks)
+        if states.steps[-1] == len(run.times) - 1 and peaks[1] > peaks[0]:
+            warn(
+                "The peaks of an acceleration come mostly from modes that the steps do not "
+                "resolve. Take shorter steps, a smoother load or start, a higher order, or Modal."
+            )
+        return values
+
+    return record
+
+
+def _acceleration(system: System, z: Array) -> Recorder:
+    """ℓ·a = z·(F - Au - Cv) for z = M⁻¹ℓ, so one solve serves all the steps."""
+    elastic, viscous = _reader(system.stiffness @ z), _reader(system.resistance(0 * z, z))
+    forcing = system._forcing
+    gains = forcing.vectors @ z
+
+    def acceleration(states: States) -> Array:
+        load = forcing.amplitudes(states.times) @ gains
+        if forcing.rest is not None:
+            load += [z @ forcing.rest(t) for t in states.times]
+        return load - elastic(states._u, states._basis) - viscous(states._v, states._basis)
+
+    return acceleration
 
 
 def _reader(functional: Array) -> Callable[[Array, Array | None], Array]:

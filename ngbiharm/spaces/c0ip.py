@@ -1,6 +1,5 @@
 """The C0 interior penalty method."""
 
-import warnings
 from dataclasses import dataclass
 
 import ngsolve as ngs
@@ -8,7 +7,7 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array, Matrix, assemble_vector, numbering, selection, values
-from ngbiharm.errors import PlateWarning
+from ngbiharm.errors import warn
 from ngbiharm.meshes.outline import Outline
 from ngbiharm.model import fields
 from ngbiharm.model.fields import Field
@@ -91,12 +90,11 @@ def _warn_if_locking(supports: Supports) -> None:
         outline = Outline.of(supports.topology)
         chords = (outline.tilt > 0) & ~supports.topology.curved[outline.triangles]
         if (chords & supports.simply_supported[outline.edges]).sum() > 2:
-            warnings.warn(
+            warn(
                 "A simply supported edge looks like a curved rim made of straight pieces. C0IP is "
                 "too stiff there at any order, by tens of per cent on a coarse mesh. "
-                "Curve the mesh, as in disk(0.2, order=4), or use Morley or DG.",
-                PlateWarning,
-                stacklevel=2,
+                "Curve the mesh, as in disk(0.2, order=4), or use Morley or DG. "
+                "If the corners are real, refine towards them."
             )
 
 

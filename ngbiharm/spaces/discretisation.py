@@ -73,6 +73,7 @@ class Discretisation:
     @cached_property
     def system(self) -> System:
         """The matrices on the unknowns."""
+        resolution.warn_of_slivers(self._topology)
         mass = self._material.mass
         for name, given in ("mass", mass), ("rigidity", self._material.rigidity):
             if given.varies and (found := self._survey(given.exact, given.degree)):

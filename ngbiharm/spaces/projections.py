@@ -34,7 +34,16 @@ def initial_values(discrete: Discretisation, problem: Problem, initial: str) -> 
         _finite(name, vector)
         if fields.is_formula(piece) and not vector.any():
             resolution.warn_of_nothing(name)
+    if problem.exact is None and u.any():  # or else the errors tell
+        resolution.warn_if_reshaped(_distance(discrete, fields.coefficient(problem.u0), u), initial)
     return u, v
+
+
+def _distance(discrete: Discretisation, function: ngs.CF, u: Array) -> float:
+    """‖function - U‖ as a share of ‖function‖."""
+    miss, order = function - discrete.gridfunction(u), 2 * discrete.fes.globalorder + 4
+    squares = integrate(ngs.CF((miss * miss, function * function)), discrete.fes.mesh, order)
+    return float(np.sqrt(squares[0] / (squares[1] or squares[0] or 1)))
 
 
 def _ritz(discrete: Discretisation, u0: Field) -> Array:
@@ -42,10 +51,7 @@ def _ritz(discrete: Discretisation, u0: Field) -> Array:
     if isinstance(u0, ngs.CF):
         # A function of the space, such as a mode or a static deflection, is its own projection.
         u = _finite("u0", discrete.project(function))
-        order = 2 * discrete.fes.globalorder + 4
-        miss = function - discrete.gridfunction(u)
-        squares = integrate(ngs.CF((miss * miss, function * function)), discrete.fes.mesh, order)
-        if squares[0] <= 1e-16 * squares[1]:
+        if _distance(discrete, function, u) <= 1e-8:
             return u
         raise InputError(
             "The Ritz projection needs second derivatives of u0, which a CoefficientFunction "

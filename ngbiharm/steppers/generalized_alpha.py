@@ -37,8 +37,9 @@ class GeneralizedAlpha:
         beta = (gamma + 1 / 2) ** 2 / 4
         loads = system.loads(times)
         before = next(loads)
-        a = system.acceleration(u, v, before)
         solve = system.solver(inertia, force * gamma * k, force * beta * k * k)
+        # The true acceleration would make unresolved modes overshoot; this one keeps the order.
+        a = inertia * solve(before - system.resistance(u, v))
         for after in loads:
             du, dv = k * v + (1 / 2 - beta) * k * k * a, (1 - gamma) * k * a
             load = before + force * (after - before) - (1 - inertia) * (system.mass @ a)

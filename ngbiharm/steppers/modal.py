@@ -1,7 +1,6 @@
 """Superposition of the lowest modes."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ngbiharm import checks
 from ngbiharm.algebra import Array
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.model.spectrum import lowest_modes
 from ngbiharm.model.system import CHUNK, System
 from ngbiharm.steppers.protocol import State
@@ -74,11 +73,9 @@ def _coordinates(system: System, modes: Array, name: str, vector: Array) -> Arra
     momentum = system.mass @ vector
     kept, whole = modes @ momentum, vector @ momentum
     if kept @ kept < (1 - NOTABLE_LOSS**2) * whole:
-        warnings.warn(
+        warn(
             f"The {len(modes)} modes miss {math.sqrt(1 - kept @ kept / whole):.0%} of {name}. "
-            "Give Modal more of them.",
-            PlateWarning,
-            stacklevel=2,
+            "Give Modal more of them."
         )
     return kept
 

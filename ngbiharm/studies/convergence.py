@@ -17,8 +17,8 @@ from ngbiharm.algebra import Array
 from ngbiharm.analyses.result import Result
 from ngbiharm.analyses.setup import observers
 from ngbiharm.analyses.timeline import asked_steps
-from ngbiharm.analyses.transient import solve
-from ngbiharm.errors import InputError
+from ngbiharm.analyses.transient import solve, stable_step
+from ngbiharm.errors import InputError, StabilityError
 from ngbiharm.files.table import Table
 from ngbiharm.meshes.build import check_size
 from ngbiharm.meshes.shapes import refined
@@ -102,13 +102,15 @@ def convergence(
             "There is nothing to compare: the problem has no exact solution. "
             'Observe a quantity, as in observe={"centre": Probe(0.5, 0.5)}.'
         )
-    if taken := watchers.keys() & {"h", "dt", "steps", "unknowns", "l2", "energy", "seconds"}:
+    errors = () if problem.exact is None else ("l2", "energy")
+    if taken := watchers.keys() & {"h", "dt", "steps", "unknowns", "seconds", *errors}:
         raise InputError(f"The table has a column {taken.pop()!r} already. Rename the observer.")
     listed = None if steps is None or np.ndim(steps) == 0 else np.ravel(steps).tolist()
     family = _family(problem, meshes, len(listed) if listed else levels, refine)
     problems = [problem if m is problem.plate.mesh else problem.with_mesh(m) for m in family]
     h = np.array([math.sqrt(2 * p.plate._topology().areas.mean()) for p in problems])
     counts = _step_counts(stepper, t_end, h, refine, steps if listed is None else listed, dt)
+    _require_stable(problems[-1], space, stepper, t_end, counts[-1])
 
     results: list[Result] = []
     seconds: list[float] = []
@@ -169,6 +171,20 @@ def _step_counts(
         "both": (h[0] / h) ** (1 if math.isinf(stepper.stability_limit) else 2),
     }
     return [asked_steps(stepper, t_end, None, t_end / first / g) for g in growth[refine]]
+
+
+def _require_stable(
+    finest: Problem, space: Space, stepper: Stepper, t_end: float, steps: int | None
+) -> None:
+    """The last level has the strictest limit, and would otherwise fail after all the others."""
+    if steps is not None and math.isfinite(stepper.stability_limit):
+        limit = stable_step(finest.plate, space) * stepper.stability_limit / 2
+        if t_end / steps >= limit:
+            raise StabilityError(
+                f"{type(stepper).__name__} is unstable on the last level: the step "
+                f"{t_end / steps:.4g} must be below {limit:.4g} there. "
+                f"{math.floor(t_end / steps / limit) + 1} times as many steps would do."
+            )
 
 
 def _rule(dt: str | Callable[[float], float]) -> Callable[[float], float]:

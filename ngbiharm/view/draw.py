@@ -1,13 +1,12 @@
 """The interactive view: the choice of where to show a thing."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import ngsolve as ngs
 
 from ngbiharm.analyses.result import Result
-from ngbiharm.errors import PlateWarning
+from ngbiharm.errors import warn
 from ngbiharm.meshes.topology import Topology
 from ngbiharm.model.history import History
 from ngbiharm.model.plate import Plate
@@ -70,11 +69,9 @@ def _plotted(thing: Any, **options: Any) -> Any:
         if _has_windows():
             figure.show()
         else:
-            warnings.warn(
+            warn(
                 "There is no display to draw on, or matplotlib has no window backend. "
-                'Save the picture instead, with plot(..., path="plate.png").',
-                PlateWarning,
-                stacklevel=3,
+                'Save the picture instead, with plot(..., path="plate.png").'
             )
     return figure
 

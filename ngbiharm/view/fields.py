@@ -134,6 +134,8 @@ class Style:
             bar = axes[0].figure.colorbar(colours(limits), ax=axes, shrink=shrink, aspect=24)
             bar.formatter.set_powerlimits((-3, 4))
             bar.ax.yaxis.set_offset_position("left")
+            # Clear of the highest number.
+            bar.ax.yaxis.OFFSETTEXTPAD = 8
             bar.outline.set_visible(False)
 
 

@@ -47,8 +47,11 @@ def plot_rates(
             power = f"${symbol}^{{{slope}}}$" if slope > 1 else f"${symbol}$"
             offset = {"xytext": (3, -11), "textcoords": "offset points"}
             axes.annotate(power, middle, color="0.35", gid=f"{slope}", **offset)
-    axes.set(xlabel=f"{'time step' if against == 'dt' else 'mesh size'} ${symbol}$", ylabel="error")
-    axes.set_xticks(sizes, [f"{size:.3g}" for size in sizes])
+    changes = all(name.endswith("_change") for name in curves)
+    axes.set_xlabel(f"{'time step' if against == 'dt' else 'mesh size'} ${symbol}$")
+    axes.set_ylabel("change from the level before" if changes else "error")
+    shown = sizes[np.any([errors > 0 for errors in curves.values()], axis=0)]
+    axes.set_xticks(shown, [f"{size:.3g}" for size in shown])
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     named = [(line, line.get_gid()) for line in axes.lines if line.get_gid()]

@@ -3,13 +3,12 @@
 import html
 import importlib.util
 import time
-import warnings
 from typing import Any
 
 import ngsolve as ngs
 import numpy as np
 
-from ngbiharm.errors import PlateWarning
+from ngbiharm.errors import warn
 from ngbiharm.model.plate import Plate
 from ngbiharm.view.notebook import ShownOnce
 from ngbiharm.view.sampling import edge_curves
@@ -24,11 +23,9 @@ def available() -> bool:
     """Whether the widgets are installed. If not, a warning says how to get them."""
     if all(map(importlib.util.find_spec, ("anywidget", "ipywidgets"))):
         return True
-    warnings.warn(
+    warn(
         "The interactive view needs Jupyter widgets, so matplotlib stands in. "
-        'Run pip install "ngbiharm[jupyter]", and restart Jupyter.',
-        PlateWarning,
-        stacklevel=3,
+        'Run pip install "ngbiharm[jupyter]", and restart Jupyter.'
     )
     return False
 

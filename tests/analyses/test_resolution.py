@@ -93,3 +93,16 @@ def test_an_undamped_resonance_warns():
     frequency = nb.modes(plate, nb.C0IP(4), 1).frequencies
     with pytest.warns(nb.PlateWarning, match="add damping"):
         nb.harmonic(plate, nb.C0IP(4), 1, frequency, {"a": nb.Probe(0.5, 0.5)})
+
+
+def test_a_sliver_warns():
+    plate = nb.Plate(nb.rectangle(4, pins=[(1e-4, 0.5)]))
+    with pytest.warns(nb.PlateWarning, match="2500 times as long"):
+        nb.static(plate, nb.Morley(), 1)
+
+
+def test_a_start_that_the_mesh_cannot_hold_warns():
+    problem = nb.Problem(nb.Plate(nb.rectangle(16)), u0="exp(-2000*((x - 0.5)^2 + (y - 0.5)^2))")
+    nb.solve(problem, nb.C0IP(5), nb.Newmark(), t_end=1e-6, steps=1)
+    with pytest.warns(nb.PlateWarning, match='too coarse for u0.*"l2"'):
+        nb.solve(problem, nb.Morley(), nb.Newmark(), t_end=1e-6, steps=1)

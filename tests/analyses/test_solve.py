@@ -156,12 +156,6 @@ def test_all_ways_to_give_a_load_agree():
     assert 0 < signal({"a.b": "x*t"})[-1] < whole[-1] / 2
 
 
-def test_steps_that_miss_a_blow_warn():
-    blow = nb.PointLoad(0.5, 0.5, nb.History([0.01, 0.02, 0.03], [0, 1, 0]))
-    with pytest.warns(nb.PlateWarning, match="0% of the impulse"):
-        run(nb.Problem(nb.Plate(nb.rectangle(2)), load=blow), steps=10)
-
-
 @all_spaces
 @given(st.lists(st.floats(-0.2, 1.2), min_size=4, max_size=4))
 def test_a_box_is_integrated_exactly(space, ends):
@@ -258,7 +252,7 @@ def test_progress_is_silent_in_a_pipe_unless_forced(capfd):
         ({"v0": "log(x - 0.5)"}, "v0 is not finite"),
         ({"exact": "sqrt(0.5 - t) * x"}, "error is not finite"),
         ({"u0": ngsolve.sin(ngsolve.x)}, 'initial="l2"'),
-        ({"load": [1e308, 1e308] * 200}, "solution is not finite"),
+        ({"load": [nb.PointLoad(0.5, 0.5, 1e308)] * 4}, "solution is not finite"),
     ],
 )
 def test_bad_data_stops_the_run(data, message):

@@ -233,6 +233,8 @@ def test_a_sweep_reuses_its_store_and_reports_failures(cli, contents):
     assert "--overwrite" in cli("sweep case.toml", *more, status=1)
     assert "1 of 3 cases failed" in cli("sweep case.toml --overwrite", *more, status=1)
     assert len(contents("case-sweep/store").items() - stored.items()) == 1
+    assert "symbolic" not in Path("case-sweep/sweep.csv").read_text()
+    assert "no effect" in cli("sweep case.toml --overwrite", *SWEEP, "plate.rigidity=2", status=1)
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ SINES = "sin(pi*x) * sin(pi*y)"
 BEAM = {"left": "clamped", "*": "free"}
 # Clamped at 0, with no moment and no shear force at 1.
 CANTILEVER = "x^2 * (x^2 - 4*x + 6)"
+FORCE_AT_CENTRE = "((x - 0.5)^2 + (y - 0.5)^2) * log((x - 0.5)^2 + (y - 0.5)^2)"
 
 
 def square(edges="clamped", n=4, **rest):
@@ -37,6 +38,7 @@ def halves(n):
         (square(), f"abs(x - 0.4) * {BUBBLE}", r"kink at \(0.4,"),
         (square(), f"max(x - 0.4, 0)^2 * {BUBBLE}", "jump in the bending moment"),
         (square(), f"max(x - 0.4, 0)^3 * {BUBBLE}", "jump in the shear force"),
+        (square(), f"{FORCE_AT_CENTRE} * {BUBBLE}", r"unbounded shear force at \(0.5, 0.5"),
         (square(), f"abs(t - 0.5) * {BUBBLE}", "velocity jumps at t = 0.5"),
         (square(rigidity="1 if x < 0.5 else 9"), BUBBLE, "jump in the bending moment"),
         (square(rigidity="1 + abs(x - 0.5)"), BUBBLE, "jump in the shear force"),
@@ -50,6 +52,15 @@ def halves(n):
 def test_a_wrong_solution_is_refused(plate, exact, message):
     with pytest.raises(nb.InputError, match=message):
         nb.Problem.manufactured(plate, exact)
+
+
+def test_a_pin_takes_the_point_force_of_a_solution():
+    errors = []
+    for n in 8, 16:
+        plate = square(n=n, pins=[(0.5, 0.5)])
+        problem = nb.Problem.manufactured(plate, f"cos(t) * {FORCE_AT_CENTRE} * {BUBBLE}")
+        errors.append(nb.solve(problem, nb.C0IP(4), nb.Gauss(), t_end=0.1, steps=4).errors.energy)
+    assert 0.9 < rate(errors) < 1.2
 
 
 def test_a_solution_that_goes_wrong_later_is_refused_by_the_run():

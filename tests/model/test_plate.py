@@ -28,6 +28,9 @@ def named():
             lambda: nb.Plate(MakeStructured2DMesh(False, 2, 2, mapping=lambda x, y: (x * y, y))),
             "degenerate",
         ),
+        (lambda: nb.rectangle(4, pins=[(0.5, 0.5), (0.501, 0.5)]), "too close"),
+        (lambda: nb.Problem(nb.Plate(named()), load=[0.2, 0.1, 100]), "give a PointLoad"),
+        (lambda: nb.Problem(nb.Plate(named()), load=([0, 1], [0, 5])), "a History"),
         (lambda: nb.Plate("plate.msh"), "ngsolve.Mesh"),
         (lambda: nb.Plate(named().ngmesh), "Wrap it"),
         (lambda: nb.Plate(MakeStructured2DMesh(False, 4, 4, periodic_x=True)), "periodic"),
@@ -127,6 +130,28 @@ def test_builders_place_pins(points):
     for mesh, wanted, area in shapes:
         assert len(nb.Plate(mesh, pins=wanted)._supports().pins) == len(set(points))
         assert ngsolve.Integrate(1, mesh, order=12) == pytest.approx(area)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("x", [0.3333, 0.33333333, 0.334, 0.33])
+def test_pins_nearly_in_line_leave_no_slivers(x):
+    pins = [(1 / 3, 0.2), (x, 0.7), (0.8, 0.5)]
+    grid, free = (
+        nb.modes(nb.Plate(mesh, edges="free", poisson=0.3, pins=pins), nb.C0IP(4), 3).eigenvalues
+        for mesh in (nb.rectangle(8, pins=pins), nb.polygon(SQUARE, 0.12, pins=pins))
+    )
+    assert grid == pytest.approx(free, rel=5e-3)
+
+
+@given(st.lists(st.tuples(st.floats(-0.9, -0.1), st.floats(0, 0.003)), min_size=1, max_size=2))
+def test_builders_meet_pins_that_are_nearly_in_line(columns):
+    pins = [
+        (x + j * shift, i - 0.8 + 0.5 * j) for i, (x, shift) in enumerate(columns) for j in (0, 1)
+    ]
+    for mesh in nb.rectangle(9, (-1, 1), (-1, 1), pins=pins), nb.l_shape(6, 2, pins=pins):
+        topology = Topology.of(mesh)
+        assert abs(topology.points[:, None] - pins).sum(axis=2).min(axis=0).max() < 1e-7
+        assert topology.areas.min() > 1e-4 * topology.areas.max()
 
 
 def test_names_of_the_shapes():

@@ -94,3 +94,17 @@ def test_each_study_on_shared_axes_has_one_colour():
         )
     colours = {line.get_gid(): line.get_color() for line in ax.lines}
     assert colours["a l2"] == colours["a energy"] != colours["b l2"] == colours["b energy"]
+
+
+def test_the_last_level_decides_on_stability():
+    problem = nb.Problem(nb.Plate(nb.rectangle(2)), load=1)
+
+    def study(steps):
+        options = {"levels": 3, "refine": "space", "observe": {"energy": nb.Energy()}}
+        return nb.convergence(
+            problem, nb.Morley(), nb.Leapfrog(), t_end=0.1, steps=steps, **options
+        )
+
+    with pytest.raises(nb.StabilityError, match="8 times as many"):
+        study(20)
+    assert list(study(8 * 20)["steps"]) == [160] * 3

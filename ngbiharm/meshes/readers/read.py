@@ -4,7 +4,6 @@ import math
 import os
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from numbers import Real
@@ -13,7 +12,7 @@ from pathlib import Path
 import ngsolve
 import numpy as np
 
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.files.text import read_bytes
 from ngbiharm.meshes.readers.assemble import assemble
 from ngbiharm.meshes.readers.raw import RawMesh, truncated
@@ -70,7 +69,7 @@ def read_mesh(
     except InputError as error:
         raise InputError(f"{path}: {error}") from error.__cause__
     for note in notes:
-        warnings.warn(f"{path}: {note}", PlateWarning, stacklevel=2)
+        warn(f"{path}: {note}")
     return mesh
 
 

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import BinaryIO
 
+from ngbiharm.errors import InputError
 from ngbiharm.studies.sweeps.outcome import Outcome, as_results
 from ngbiharm.studies.sweeps.usercode import is_installed
 
@@ -72,6 +73,8 @@ def _run(job: Callable[[], Callable], case: dict[str, bytes]) -> Outcome:
 def _describe(exception: BaseException) -> str:
     """The exception, and the last line of the user's code that it passed."""
     text = "".join(traceback.format_exception_only(exception)).strip()
+    if isinstance(exception, InputError):  # its module is private
+        text = f"{type(exception).__name__}: {exception}"
     for frame, line in reversed(list(traceback.walk_tb(exception.__traceback__))):
         code, module = frame.f_code, str(frame.f_globals.get("__name__"))
         if not (is_installed(code.co_filename) or module.startswith(("ngbiharm.", "symbolic."))):

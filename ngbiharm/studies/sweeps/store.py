@@ -4,14 +4,13 @@ import json
 import os
 import tempfile
 import uuid
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.studies.sweeps.outcome import Outcome
 
 FORMAT_VERSION = 1
@@ -77,7 +76,7 @@ class Store:
         except InputError:
             raise
         except Exception:  # zipfile, NumPy and json each have several ways to report damage
-            warnings.warn(f"{path} is damaged, so its case runs again.", PlateWarning, stacklevel=2)
+            warn(f"{path} is damaged, so its case runs again.")
             return None
 
     def _unwritable(self, error: OSError) -> InputError:

@@ -2,12 +2,11 @@
 
 import os
 import threading
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from ngbiharm.errors import InputError, PlateWarning
+from ngbiharm.errors import InputError, warn
 from ngbiharm.files.table import Table
 from ngbiharm.progress import progress_bar
 from ngbiharm.studies.sweeps.grid import Case, Parameters, check_names, expand
@@ -78,7 +77,7 @@ def sweep(
         interrupt.add_note(f"{done} of {len(cases)} cases are finished and kept in {place}.")
         raise
     for notice in ledger.notices():
-        warnings.warn(notice, PlateWarning, stacklevel=2)
+        warn(notice)
     return tabulate(cases, ledger.outcomes)
 
 

@@ -1,0 +1,56 @@
+"""Warnings of loads that the time steps pass over."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ngbiharm.algebra import Array
+from ngbiharm.errors import warn
+from ngbiharm.model.history import History
+from ngbiharm.model.loads import Load, course_of, is_function
+from ngbiharm.steppers.protocol import Stepper
+
+NOTABLE = 0.05
+# The intervals of the closer look. Primes keep it out of step with a periodic load.
+CLOSE, CLOSE_IN_PYTHON = 100_003, 2003
+MOST_STEPS = 10**6
+TRAPEZOID = np.array([0, 1]), np.array([0.5, 0.5])
+
+
+def warn_if_missed(
+    loads: Sequence[Load],
+    courses: Sequence[Callable[[Array], Array]],
+    stepper: Stepper,
+    times: Array,
+) -> None:
+    """Compare the running impulse of each course in time with what the steps see of it."""
+    given = [course_of(load) for load in loads]
+    records = [course for course in given if isinstance(course, History)]
+    for record in records:
+        if record.times[0] >= times[-1] or record.times[-1] <= 0:
+            warn(
+                f"A sampled load lasts from t = {record.times[0]:g} to {record.times[-1]:g}, "
+                f"outside the run from 0 to {times[-1]:g}. Shift its times, or change t_end."
+            )
+            return
+    times = times[: MOST_STEPS + 1]
+    in_python = sum(map(is_function, given)) > len(records)
+    close = np.linspace(0, times[-1], 1 + (CLOSE_IN_PYTHON if in_python else CLOSE))
+    knots = np.unique(
+        np.concatenate([times, close, *(r.times.clip(0, times[-1]) for r in records)])
+    )
+    shares, weights = getattr(stepper, "_load_rule", TRAPEZOID)
+    looks, which = np.unique(
+        np.outer(times[:-1], 1 - shares) + np.outer(times[1:], shares), return_inverse=True
+    )
+    for course in courses:
+        pushes = np.nan_to_num(course((knots[:-1] + knots[1:]) / 2)) * np.diff(knots)
+        true = np.cumsum(pushes)[knots.searchsorted(times[1:]) - 1]
+        seen = np.cumsum(course(looks)[which].reshape(-1, len(shares)) @ weights) * times[1]
+        miss, whole = abs(seen - true).max(), abs(pushes).sum()
+        if NOTABLE * whole < miss < np.inf:
+            warn(
+                f"Steps of {times[1]:.3g} are too long for the load, and misjudge its impulse by "
+                f"{miss / (whole or miss):.0%}. Take shorter steps."
+            )
+            return
