@@ -52,7 +52,8 @@ def solve(
         system = discrete.system
         times = timeline.stable_times(system, stepper, t_end, steps)
         system._forcing = forcing(discrete, problem.load, t_end)
-        if problem.exact is None:  # or else the errors tell
+        # With an exact solution, the errors tell of steps that are too long.
+        if problem.exact is None and system._forcing.courses:
             impulse.warn_if_missed(problem.load, system._forcing.courses, stepper, times)
         u, v = initial_values(discrete, problem, initial)
         system._release_static()

@@ -34,7 +34,8 @@ def initial_values(discrete: Discretisation, problem: Problem, initial: str) -> 
         _finite(name, vector)
         if fields.is_formula(piece) and not vector.any():
             resolution.warn_of_nothing(name)
-    if problem.exact is None and u.any():  # or else the errors tell
+    # With an exact solution, the errors tell of a mesh that is too coarse.
+    if problem.exact is None and u.any():
         resolution.warn_if_reshaped(_distance(discrete, fields.coefficient(problem.u0), u), initial)
     return u, v
 
