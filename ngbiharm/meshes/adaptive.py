@@ -15,8 +15,8 @@ FIRST_PIECES = 4000
 FEW_PIECES, MOST_PIECES, MOST_LEVELS = 500, 200_000, 24
 
 # A cubic rule on the corners, the midpoints and the centre. A line through a piece always parts
-# its corners. They lie just inside, so that a jump along an edge does not count.
-_CHECK_POINTS = np.vstack([np.eye(3), (1 - np.eye(3)) / 2, np.full(3, 1 / 3)]) * (1 - 3e-6) + 1e-6
+# its corners. They lie just inside, clear of a jump along an edge or a pole at a vertex.
+_CHECK_POINTS = np.vstack([np.eye(3), (1 - np.eye(3)) / 2, np.full(3, 1 / 3)]) * (1 - 3e-4) + 1e-4
 _CHECK_WEIGHTS = np.array([3, 3, 3, 8, 8, 8, 27]) / 60
 
 

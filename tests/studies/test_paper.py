@@ -68,7 +68,8 @@ def test_the_report(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error::ngbiharm.PlateWarning")
 def test_the_limiting_rates_at_a_corner():
-    found = rates(experiments.corner, experiments.QUARTIC, (16, 32), grading=1)
+    found = rates(experiments.corner, experiments.QUARTIC, (8, 16), grading=1)
     assert found["energy"] == pytest.approx(experiments.GAMMA, abs=0.01)
     assert found["l2"] == pytest.approx(2 * experiments.GAMMA, abs=0.03)

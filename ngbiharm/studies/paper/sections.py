@@ -1,5 +1,6 @@
 """The sections of the report. Each runs its cases, writes its files, and gives its Markdown."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
@@ -10,7 +11,7 @@ import numpy as np
 
 import symbolic
 from ngbiharm.analyses.transient import solve
-from ngbiharm.errors import StabilityError
+from ngbiharm.errors import PlateWarning, StabilityError
 from ngbiharm.files.table import Table
 from ngbiharm.observers.measures import Snapshots
 from ngbiharm.spaces.dg import DG
@@ -135,7 +136,8 @@ def corner(out: Path, sizes: Sizes) -> str:
         {"space": space, "grading": grading, "n": n}
         for grading, space, n in product((1, 2), runs.SPACES, _meshes(sizes.corner))
     ]
-    cases += [{"space": runs.QUARTIC, "grading": 1, "n": n} for n in _meshes(sizes.corner // 2)]
+    # Beyond n = 16 the degree of quadrature falls, and its error at the corner shows at this order.
+    cases += [{"space": runs.QUARTIC, "grading": 1, "n": n} for n in _meshes(min(sizes.corner, 16))]
     rows = _with_rates(_run(runs.corner, cases), NORMS, ("space", "grading"))
     columns = ["space", "grading", "n", "l2", "l2_rate", "energy", "energy_rate"]
     table = _saved(out / "corner.csv", rows, columns)
@@ -167,7 +169,10 @@ def _meshes(largest: int) -> list[int]:
 def _run(job: Callable[..., Row], cases: list[Row]) -> list[Row]:
     """The cases with their results. The largest start first, so that all cores end together."""
     order = sorted(range(len(cases)), key=lambda i: -cases[i]["n"])
-    rows = sweep(job, [cases[i] for i in order]).rows
+    with warnings.catch_warnings():
+        # The tables show what the coarse grids cost.
+        warnings.filterwarnings("ignore", "(?s).*too coarse for u0", PlateWarning)
+        rows = sweep(job, [cases[i] for i in order]).rows
     if failed := [row for row in rows if row["status"] != "ok"]:
         raise RuntimeError(f"An experiment failed: {failed[0]}")
     return [rows[i] for i in np.argsort(order)]
