@@ -17,6 +17,7 @@ MOST_STEPS = 10**6
 TRAPEZOID = np.array([0, 1]), np.array([0.5, 0.5])
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def warn_if_missed(
     loads: Sequence[Load],
     courses: Sequence[Callable[[Array], Array]],
