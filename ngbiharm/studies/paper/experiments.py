@@ -1,5 +1,6 @@
 """The paper's problems, and one function for each run that the report needs."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ngbiharm.analyses.result import Result
 from ngbiharm.analyses.setup import discretised
 from ngbiharm.analyses.transient import solve, stable_step
+from ngbiharm.errors import PlateWarning
 from ngbiharm.meshes.shapes import l_shape, rectangle
 from ngbiharm.model.plate import Plate
 from ngbiharm.model.problem import Problem
@@ -73,11 +75,20 @@ def table_row(stepper: str, space: str, n: int, initial: str) -> dict[str, float
     )
 
 
+def solve_pulse(*arguments: Any, **options: Any) -> Result:
+    """`solve` without the warning of a coarse grid, whose cost the report shows."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The mesh is too coarse for u0", PlateWarning)
+        return solve(*arguments, **options)
+
+
 def sensor_curve(model: str, space: str, n: int, steps: int) -> dict[str, Any]:
     """Example 2 with Newmark. The space "converged" is a run of high order instead."""
     method = (C0IP(6), Gauss(2)) if space == "converged" else (DEFAULT_SPACES[space], Newmark())
     observe = {"sensor": SENSOR}
-    result = solve(example_2(n, model), *method, t_end=PULSE_TIME, steps=steps, observe=observe)
+    result = solve_pulse(
+        example_2(n, model), *method, t_end=PULSE_TIME, steps=steps, observe=observe
+    )
     return {"signal": result["sensor"]}
 
 

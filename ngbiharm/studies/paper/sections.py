@@ -1,6 +1,5 @@
 """The sections of the report. Each runs its cases, writes its files, and gives its Markdown."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
@@ -11,7 +10,7 @@ import numpy as np
 
 import symbolic
 from ngbiharm.analyses.transient import solve
-from ngbiharm.errors import PlateWarning, StabilityError
+from ngbiharm.errors import StabilityError
 from ngbiharm.files.table import Table
 from ngbiharm.observers.measures import Snapshots
 from ngbiharm.spaces.dg import DG
@@ -97,14 +96,15 @@ def sensor(out: Path, sizes: Sizes) -> str:
 
     problem = runs.example_2(sizes.grids[1], "kirchhoff")
     observe = {"u": Snapshots(every=10)}
-    result = solve(problem, DG(), Newmark(), t_end=0.009, steps=90, observe=observe)
+    result = runs.solve_pulse(problem, DG(), Newmark(), t_end=0.009, steps=90, observe=observe)
     pictures.snapshots(out / "example2_snapshots.png", result, [1, 4, 9])
     return (
         "## Example 2: a pulse in two materials\n\n"
         "The paper states Δ(cΔu), and its curves resemble div div(c D²u). Where c jumps these "
         f"differ: here by {apart:.0%} of the peak. The converged signal is C0IP of order 6 on "
         "20×20 cells with 600 steps of Gauss(2). The deviation is the largest distance from it, "
-        "as a share of its peak. All penalties are the defaults.\n\n"
+        "as a share of its peak. All penalties are the defaults. The curves are in "
+        "`example2_sensor.csv`.\n\n"
         "![Sensor](example2_laplace.png)\n\n![Sensor](example2_kirchhoff.png)\n\n"
         f"![Snapshots with dG](example2_snapshots.png)\n\n{table}"
     )
@@ -169,10 +169,7 @@ def _meshes(largest: int) -> list[int]:
 def _run(job: Callable[..., Row], cases: list[Row]) -> list[Row]:
     """The cases with their results. The largest start first, so that all cores end together."""
     order = sorted(range(len(cases)), key=lambda i: -cases[i]["n"])
-    with warnings.catch_warnings():
-        # The tables show what the coarse grids cost.
-        warnings.filterwarnings("ignore", "(?s).*too coarse for u0", PlateWarning)
-        rows = sweep(job, [cases[i] for i in order]).rows
+    rows = sweep(job, [cases[i] for i in order]).rows
     if failed := [row for row in rows if row["status"] != "ok"]:
         raise RuntimeError(f"An experiment failed: {failed[0]}")
     return [rows[i] for i in np.argsort(order)]
