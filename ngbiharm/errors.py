@@ -27,4 +27,4 @@ def warn(message: str) -> None:
 
 def _is_inside(frame: FrameType) -> bool:
     package = str(frame.f_globals.get("__name__")).partition(".")[0]
-    return package in ("ngbiharm", "contextlib", "functools")
+    return package in ("ngbiharm", "contextlib", "functools", "numpy")
