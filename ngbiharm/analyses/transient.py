@@ -59,6 +59,7 @@ def solve(
         system._release_static()
         run = Run(problem, discrete, stepper, times)
         recordings = [Recording(name, observer, run) for name, observer in watchers.items()]
+        run._release()
         return _march(
             run, blocks(system, stepper.states(system, u, v, times), times), recordings, progress
         )

@@ -8,6 +8,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from ngbiharm.algebra import Array
+from ngbiharm.algebra.factor import Solver
 from ngbiharm.model.problem import Problem
 from ngbiharm.model.system import System
 from ngbiharm.spaces.discretisation import Discretisation
@@ -22,6 +23,16 @@ class Run:
     discretisation: Discretisation
     stepper: Stepper
     times: Array
+
+    @cached_property
+    def _solve_resolved(self) -> Solver:
+        """Like M⁻¹, but it damps the modes with ωk > 2. All sensors share the factor."""
+        k = self.times[1]
+        return self.discretisation.system.solver(1, k / 2, k * k / 4)
+
+    def _release(self) -> None:
+        """Free that factor, so that it and a stepper's are not in memory together."""
+        self.__dict__.pop("_solve_resolved", None)
 
 
 @dataclass(frozen=True, eq=False)

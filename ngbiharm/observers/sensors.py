@@ -42,9 +42,9 @@ class Sensor:
 
 def _checked_acceleration(functional: Array, run: Run) -> Recorder:
     """Warn at the end if the signal is mostly that of modes with ωk > 2, which no step follows."""
-    system, k = run.discretisation.system, run.times[1]
+    system = run.discretisation.system
     whole = _acceleration(system, system._solve_mass_once(functional))
-    resolved = _acceleration(system, system.solver(1, k / 2, k * k / 4)(functional))
+    resolved = _acceleration(system, run._solve_resolved(functional))
     peaks = np.zeros(2)
 
     def record(states: States) -> Array:
